@@ -1,0 +1,1 @@
+"""Measurements: L1 distance, order fit, bounds, invariants and flow error."""

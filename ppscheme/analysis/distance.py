@@ -1,0 +1,40 @@
+"""The L1 distance between two profiles, by exact integration."""
+
+import math
+
+from ppscheme.arrays import Floats
+from ppscheme.jit import jit
+from ppscheme.problem.profile import Profile
+
+
+def l1_distance(p: Profile, q: Profile, periodic: bool = False) -> float:
+    """Over the whole line; or, for two profiles of the same period, over that period."""
+    if not periodic and (p.y[0] != q.y[0] or p.y[-1] != q.y[-1]):
+        return math.inf
+    return _integrate(p.x, p.y, q.x, q.y)
+
+
+@jit
+def _integrate(px: Floats, py: Floats, qx: Floats, qy: Floats) -> float:
+    """Between merged breakpoints the difference is linear; split it where it changes sign."""
+    i = j = 0
+    total, start = 0.0, min(px[0], qx[0])
+    while i < px.size or j < qx.size:
+        from_p = j == qx.size or (i < px.size and px[i] <= qx[j])
+        end = px[i] if from_p else qx[j]
+        if end != start:
+            a = _value(px, py, i, start) - _value(qx, qy, j, start)
+            b = _value(px, py, i, end) - _value(qx, qy, j, end)
+            both = abs(a) + abs(b)
+            total += (end - start) * ((a * a + b * b) / both if a * b < 0 else both) / 2
+        start = end
+        i, j = (i + 1, j) if from_p else (i, j + 1)
+    return total
+
+
+@jit
+def _value(x: Floats, y: Floats, i: int, at: float) -> float:
+    """The value on the segment that ends at point i."""
+    if i == 0 or i == x.size:
+        return y[max(i - 1, 0)]
+    return y[i - 1] + (at - x[i - 1]) / (x[i] - x[i - 1]) * (y[i] - y[i - 1])

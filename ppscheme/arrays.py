@@ -1,0 +1,47 @@
+"""Array types, and array operations that NumPy lacks."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Side = Literal["left", "right"]
+
+EPS = float(np.finfo(np.float64).eps)
+
+
+def running_sum_parts(terms: Floats) -> tuple[Floats, Floats]:
+    """Partial sums from 0, and the rounding error of each (Knuth's two-sum)."""
+    sums = np.concatenate(([0.0], np.cumsum(terms)))
+    added = np.diff(sums)
+    lost = (sums[:-1] - (sums[1:] - added)) + (terms - added)
+    return sums, np.concatenate(([0.0], np.cumsum(lost)))
+
+
+def running_sum(terms: Floats) -> Floats:
+    """Partial sums from 0. A plain cumsum of a million equal widths drifts by 1e-11."""
+    sums, lost = running_sum_parts(terms)
+    return sums + lost
+
+
+def expand(counts: Ints) -> tuple[Ints, Ints]:
+    """For groups of these sizes, each member's group and its rank within the group."""
+    group = np.repeat(np.arange(counts.size), counts)
+    return group, np.arange(group.size) - (np.cumsum(counts) - counts)[group]
+
+
+def subdivide(nodes: Floats, parts: Ints) -> Floats:
+    """Cut the i-th interval between `nodes` into parts[i] equal ones."""
+    interval, rank = expand(parts)
+    return np.append(nodes[interval] + np.diff(nodes)[interval] * (rank / parts[interval]), nodes[-1])
+
+
+def aligned_zeros(*shape: int) -> Floats:
+    """Zeros that start on a cache line, so that no vector load straddles two."""
+    size = int(np.prod(shape))
+    raw = np.zeros(size + 8)
+    start = -raw.ctypes.data % 64 // 8
+    return raw[start : start + size].reshape(shape)

@@ -1,0 +1,87 @@
+"""Numba compilation, cached wherever the installation allows."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+PACKAGE = Path(__file__).parent
+
+
+def jit(function: Function) -> Function:
+    """Compile a function that releases the GIL and allocates nothing."""
+    return _compile(function, fastmath=False)
+
+
+def jit_sum(function: Function) -> Function:
+    """As `jit`, but sums may be reordered so that they vectorise. NaN checks still hold."""
+    return _compile(function, fastmath={"reassoc", "contract"})
+
+
+def _compile(function: Function, fastmath: bool | set[str]) -> Function:
+    folder = _cache_folder()
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+    try:
+        # Reference counting of array views (_nrt) would cost as much as a block's arithmetic.
+        return numba.njit(cache=bool(folder), nogil=True, error_model="numpy", fastmath=fastmath, _nrt=False)(
+            function
+        )
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+@cache
+def _cache_folder() -> str:
+    """A writable folder named after all jitted source: numba misses edits to helpers in other files."""
+    sources = (path.read_bytes() for path in sorted(PACKAGE.rglob("*.py")))
+    digest = hashlib.sha256(b"".join(text for text in sources if b"ppscheme.jit" in text)).hexdigest()
+    for root in _cache_roots():
+        folder = root / f"numba-{digest[:16]}"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return str(folder)
+    return ""
+
+
+def _cache_roots() -> Iterator[Path]:
+    if numba.config.CACHE_DIR:
+        yield Path(numba.config.CACHE_DIR)
+    yield PACKAGE / "__pycache__"
+
+    from platformdirs import user_cache_path
+
+    yield user_cache_path("ppscheme")
+    try:
+        private = Path(tempfile.gettempdir(), f"ppscheme-{os.getuid()}")
+        private.mkdir(mode=0o700, exist_ok=True)
+        status = private.lstat()
+    except (OSError, AttributeError):
+        return
+    # The cache holds machine code, so nobody else may be able to write it.
+    if status.st_uid == os.getuid() and not status.st_mode & 0o077:
+        yield private
+
+
+def on_first_compile(announce: Callable[[], None]) -> None:
+    """Call `announce` once, when a function turns out not to be in the cache."""
+    pending = [announce]
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            if pending:
+                pending.pop()()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    event.register("numba:compile", Listener())

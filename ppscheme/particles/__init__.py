@@ -1,0 +1,1 @@
+"""The particle path scheme: Section 3 of the paper."""

@@ -1,0 +1,141 @@
+"""The scheme from start to end: sets the kernel up, and runs it in bounded batches."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ppscheme.arrays import Bools, Floats, Ints, aligned_zeros, running_sum
+from ppscheme.errors import SolveError
+from ppscheme.options import MAX_STEPS, Options
+from ppscheme.particles import kernel
+from ppscheme.particles.blocks import ROW, occupied, pack
+from ppscheme.particles.dynamics import Rules
+from ppscheme.particles.placement import Start, approximate_initial_data
+from ppscheme.particles.velocity import VelocityLaw, velocity_law
+from ppscheme.problem.cauchy import Problem
+
+_BATCH = 5 * 10**7  # cell updates between returns to Python, where Ctrl-C is heard
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """The cells at one time. `label` numbers each cell's left particle as at t = 0."""
+
+    time: float
+    steps: int
+    first_position: float
+    mass: Floats
+    width: Floats
+    label: Ints
+    merged: Bools
+
+    @cached_property
+    def x(self) -> Floats:
+        return self.first_position + running_sum(self.width)
+
+    @cached_property
+    def density(self) -> Floats:
+        return self.mass / np.where(self.mass == 0, 1, self.width)
+
+
+class ParticleSystem:
+    """The particles of one case, which `advance` moves forward in time."""
+
+    def __init__(self, problem: Problem, count: int, options: Options) -> None:
+        self.problem, self.options = problem, options
+        self.law = velocity_law(problem, options.shift)
+        self.start = start = approximate_initial_data(problem, self.law, count, options)
+        self._rules = _rules(self.law, start, options)
+        self._cells = pack(start.mass, start.width, _far_cells(problem, self.law, start))
+        self._saved = np.empty(self._cells.width.shape if options.integrator == "ssprk2" else (0, 0))
+        self.run = np.zeros(1, kernel.RUN)[0]
+        self.run["first_position"], self.run["first_block"] = start.first_position, 1
+        self.run["cells"] = start.mass.size
+        self._least_step = self._collapsed_step()
+        kernel.prepare(self._cells, self._rules)
+
+    def _collapsed_step(self) -> float:
+        """A step is hopeless if it is far below the heaviest cell's and would also take long."""
+        mass, rules = self.start.mass.max(), self._rules
+        usual = max(mass * rules.step_per_mass, _packed_width(self.start) * rules.step_per_width)
+        affordable = self.problem.T * max(self.start.mass.size, 200) / 2e10
+        return float(max(self.problem.T / MAX_STEPS, min(1e-3 * usual, affordable)))
+
+    def advance(self, pause: float, land: bool = False, heartbeat: Callable[[], None] = lambda: None) -> None:
+        """Step until `pause` is reached. Unless told to land on it, the steps are those towards T."""
+        end = pause if land else self.problem.T
+        while self.run["time"] < pause:
+            kernel.advance(
+                self._cells, self._rules, self.run, self._saved, end, pause, _BATCH, self._least_step
+            )
+            self._check_health()
+            heartbeat()
+
+    def _check_health(self) -> None:
+        time, step = self.run["time"], self.run["stable_step"]
+        if not math.isfinite(self.run["residual"] + self.run["first_position"]):
+            raise SolveError(f"the velocities stopped being finite numbers before t = {time:.6g}")
+        if not step >= self._least_step:
+            raise SolveError(
+                f"the time step collapsed to {step:.2g} at t = {time:.6g}, as nearly empty cells were "
+                f"squeezed. Raise `merge` (now {self.options.merge:g}, default {Options.merge:g}), "
+                "or use `placement: equal-mass`"
+            )
+
+    def snapshot(self) -> Snapshot:
+        cells, run, used = self._cells, self.run, occupied(self._cells)
+        label = cells.label[used].astype(np.int64)
+        return Snapshot(
+            float(run["time"]),
+            int(run["steps"]),
+            float(run["first_position"]),
+            cells.mass[used],
+            cells.width[used],
+            label,
+            cells.merged[label],
+        )
+
+    @property
+    def collision_times(self) -> Floats:
+        """By label, when each particle was deleted in a collision; 0 for the others."""
+        return self._cells.collided_at
+
+
+def _packed_width(start: Start) -> float:
+    """max m / max v: the width of the heaviest cell at the greatest density."""
+    return float(start.mass.max() / ((start.mass / start.width).max() or 1.0))
+
+
+def _rules(law: VelocityLaw, start: Start, options: Options) -> Rules:
+    return Rules(
+        law.native.address,
+        law.trend,
+        *law.turning_points,
+        options.cfl,
+        options.cfl / max(law.mass_speed, 1e-300),
+        options.cfl / max(law.width_speed, 1e-300),
+        options.merge * _packed_width(start),
+        1e-12 * start.dx,
+        aligned_zeros(ROW),
+        aligned_zeros(2 * ROW),
+    )
+
+
+def _far_cells(
+    problem: Problem, law: VelocityLaw, start: Start
+) -> tuple[tuple[float, float], tuple[float, float]] | None:
+    data = problem.initial
+    if data.periodic:
+        return None
+    first, last = start.width[0], start.width[-1]
+    return ((data.left - law.shift) * first, first), ((data.right - law.shift) * last, last)
+
+
+def estimate_steps(problem: Problem, law: VelocityLaw, dx: float, cfl: float) -> float:
+    """The steps that a run with this spacing takes while nothing is squeezed."""
+    densest = problem.initial.high - law.shift
+    speed = min(law.mass_speed / densest, law.width_speed) if densest else 0.0
+    return 1 + problem.T * speed / (cfl * dx)

@@ -1,0 +1,1 @@
+"""The mathematics: formulas, fluxes, initial data and profiles. Knows no files and no schemes."""

@@ -1,0 +1,91 @@
+"""A flux on the range of the data, checked to be Lipschitz there."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ppscheme.errors import InputError
+from ppscheme.problem.expression import Expr, derivative, value_at
+from ppscheme.problem.piecewise import Piecewise
+from ppscheme.problem.profile import Profile
+from ppscheme.problem.sampling import resolving_nodes
+
+
+@dataclass(frozen=True, eq=False)
+class Flux:
+    """`source` is the flux as it was given; `f` is its part on the range of the data."""
+
+    source: Expr | Profile
+    f: Piecewise
+
+    @classmethod
+    def on_range(cls, source: Expr | Profile, low: float, high: float) -> Flux:
+        sliver = 1e-6 * (abs(high) or 1.0)
+        if high - low > 1e-3 * sliver:
+            return cls(source, _restrict(source, low, high))
+        # Constant data still needs an interval on which to take slopes.
+        try:
+            return cls(source, _restrict(source, low, high + sliver))
+        except InputError:
+            if low <= 0:
+                raise
+            return cls(source, _restrict(source, low - sliver, high))
+
+    @property
+    def range(self) -> tuple[float, float]:
+        return float(self.f.breaks[0]), float(self.f.breaks[-1])
+
+    @cached_property
+    def speeds(self) -> tuple[float, float]:
+        """The least and the greatest f'."""
+        slopes = self.f.slope.outline.y
+        return float(slopes.min()), float(slopes.max())
+
+    @property
+    def lipschitz(self) -> float:
+        return max(map(abs, self.speeds))
+
+    @cached_property
+    def curvature(self) -> int:
+        """1 if f is convex or linear, -1 if it is concave, else 0."""
+        for sign in (1, -1):
+            slopes = sign * self.f.slope.outline.y
+            if np.max(np.maximum.accumulate(slopes) - slopes) <= 1e-11 * self.lipschitz:
+                return sign
+        return 0
+
+    def base(self, k: float) -> float:
+        """f(k) for a k not above the data. Where f is undefined there, any constant serves: 0."""
+        if isinstance(self.source, Profile):
+            return float(self.source(np.array([k]))[0]) if k >= self.source.x[0] else 0.0
+        value = value_at(self.source, k)
+        if math.isfinite(value):
+            return value
+        limit = float(self.f.outline.y[0])
+        return limit if k >= self.range[0] and abs(limit) > 1e-12 * self.f.outline.magnitude else 0.0
+
+
+def _restrict(source: Expr | Profile, low: float, high: float) -> Piecewise:
+    data_range = f"the range of the data, [{low:.6g}, {high:.6g}]"
+    if isinstance(source, Profile):
+        slack = 1e-12 * (high - low)
+        if low < source.x[0] - slack or high > source.x[-1] + slack:
+            raise InputError(f"the table covers [{source.x[0]:.6g}, {source.x[-1]:.6g}], not {data_range}")
+        return Piecewise.from_table(source, low, high)
+
+    f = Piecewise.from_formulas([low, high], [source])
+    if (u := f.singularity()) is not None:
+        raise InputError(f"the flux is not finite at u = {u:.6g} (a pole, or undefined), on {data_range}")
+    if (jumps := f.jumps(1e-9)).size:
+        raise InputError(f"the flux is not Lipschitz on {data_range}: it jumps at u = {jumps[0]:.6g}")
+    f = replace(f, nodes=np.union1d(f.nodes, resolving_nodes(derivative(source), f.breaks)[0]))
+    if (u := f.slope.singularity()) is not None:
+        raise InputError(
+            f"the flux is not Lipschitz on {data_range}: its slope is unbounded at u = {u:.6g}. "
+            "Keep the data away from that value"
+        )
+    return f

@@ -1,0 +1,146 @@
+"""Initial data: u0 on the domain, and what lies beyond it."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left, bisect_right
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from ppscheme.arrays import Floats
+from ppscheme.errors import InputError
+from ppscheme.problem.expression import Expr, branch_at, chunks, evaluate, value_at
+from ppscheme.problem.piecewise import Piecewise
+from ppscheme.problem.profile import Profile
+
+Boundary = Literal["constant", "vacuum", "periodic"]
+
+_SIZES = (1e-100, 1e100)  # squares of these still fit a float
+_GAUSS_NODES = (-0.9061798459386640, -0.5384693101056831, 0.5384693101056831, 0.9061798459386640)
+_GAUSS_WEIGHTS = (0.2369268850561891, 0.4786286704993665, 0.4786286704993665, 0.2369268850561891)
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """Data on the whole line: formulas[i] between breaks[i - 1] and breaks[i]."""
+
+    breaks: tuple[float, ...]
+    formulas: tuple[Expr, ...]
+
+    def __call__(self, x: Floats) -> Floats:
+        piece, values = np.searchsorted(self.breaks, x), np.empty(x.size)
+        for i in np.unique(piece):
+            values[piece == i] = evaluate(self.formulas[i], x[piece == i])
+        return values
+
+    def restricted(self, start: float, end: float) -> Piecewise:
+        first, last = bisect_right(self.breaks, start), bisect_left(self.breaks, end)
+        return Piecewise.from_formulas(
+            [start, *self.breaks[first:last], end], self.formulas[first : last + 1]
+        )
+
+    def limit(self, x: float, step: float) -> float:
+        """The limit at x from the side of x + step."""
+        branch = branch_at(self.formulas[bisect_left(self.breaks, x + step)], x + step)
+        value = value_at(branch, x)
+        return value if math.isfinite(value) else value_at(branch, x + step)
+
+
+@dataclass(frozen=True, eq=False)
+class InitialData:
+    """`left` and `right` are the far-field values; on a ring, u0's own values at the two ends."""
+
+    inside: Piecewise
+    left: float
+    right: float
+    low: float
+    high: float
+    periodic: bool
+    is_cut_off: bool
+
+    @classmethod
+    def on_domain(cls, source: Pieces | Profile, start: float, end: float, boundary: Boundary) -> InitialData:
+        if isinstance(source, Profile):
+            inside = Piecewise.from_table(source, start, end)
+            outside = [source(np.array([start]), "left")[0], source(np.array([end]))[0]]
+        else:
+            inside, step = source.restricted(start, end), 1e-13 * max(abs(start), abs(end))
+            outside = [source.limit(start, -step), source.limit(end, step)]
+        if (x := inside.singularity()) is not None:
+            raise InputError(f"the data is not finite at x = {x:.6g} (a pole, or undefined)")
+
+        values = inside.outline.y
+        far = np.where(np.isfinite(outside) & (boundary != "periodic"), outside, values[[0, -1]])
+        if boundary == "vacuum":
+            far[:] = 0
+        low, high = float(min(values.min(), *far)), float(max(values.max(), *far))
+        size = max(-low, high)
+        if size and not _SIZES[0] < size < _SIZES[1]:
+            raise InputError(f"the data is of size {size:.3g}; choose units that bring it nearer to 1")
+        if -1e-13 * high <= low < 0:  # the rounding in sin(pi) is no reason to shift
+            low = 0.0
+        left, right = np.maximum(far, low).tolist()
+        cut = _is_cut_off(source, start, end, None if boundary == "periodic" else (left, right), size)
+        return cls(inside, left, right, low, high, boundary == "periodic", cut)
+
+    @property
+    def domain(self) -> tuple[float, float]:
+        return float(self.inside.breaks[0]), float(self.inside.breaks[-1])
+
+    @property
+    def length(self) -> float:
+        return self.domain[1] - self.domain[0]
+
+    @cached_property
+    def variation(self) -> float:
+        seam = abs(self.left - self.right) if self.periodic else 0.0
+        return self.inside.outline.between(self.left, self.right).variation + seam
+
+    @cached_property
+    def jumps(self) -> Floats:
+        return self.inside.jumps(1e-12)
+
+    def profile(self, tolerance: float) -> tuple[Profile, float]:
+        """A piecewise linear stand-in with the far field, and a bound on its L1 error."""
+        chords, error = self.inside.chords(tolerance)
+        return Profile(chords.x, np.clip(chords.y, self.low, self.high)).between(self.left, self.right), error
+
+    @cached_property
+    def fine_profile(self) -> tuple[Profile, float]:
+        return self.profile(1e-10 * (self.high - self.low or 1.0) * self.length)
+
+    def means(self, edges: Floats) -> Floats:
+        """The mean of u0 between each two edges in the domain. A constant comes out exactly."""
+        parts = [self._means(edges[part.start : part.stop + 1]) for part in chunks(edges.size - 1)]
+        return np.clip(np.concatenate(parts), self.low, self.high)
+
+    def _means(self, edges: Floats) -> Floats:
+        nodes = self.inside.nodes
+        cuts = np.union1d(edges, nodes[slice(*np.searchsorted(nodes, edges[[0, -1]]))])
+        half = np.diff(cuts) / 2
+        middle = cuts[:-1] + half
+        centre = self.inside(middle)
+        panel_means = centre.copy()
+        if not self.inside.is_straight:
+            for node, weight in zip(_GAUSS_NODES, _GAUSS_WEIGHTS, strict=True):
+                panel_means += weight / 2 * (self.inside(middle + node * half) - centre)
+        first = np.searchsorted(cuts, edges)
+        excess = (panel_means - np.repeat(panel_means[first[:-1]], np.diff(first))) * 2 * half
+        return panel_means[first[:-1]] + np.add.reduceat(excess, first[:-1]) / np.diff(edges)
+
+
+def _is_cut_off(
+    source: Pieces | Profile, start: float, end: float, far: tuple[float, float] | None, size: float
+) -> bool:
+    """Whether the data as given differs, beyond the domain, from the far field that replaces it."""
+    marks = np.asarray(source.x if isinstance(source, Profile) else source.breaks)
+    length = end - start
+    if far is None:
+        return bool(np.any((marks < start - 1e-9 * length) | (marks > end + 1e-9 * length)))
+    reach = length * np.r_[np.geomspace(1e-9, 1e3, 200), np.linspace(0, 4, 4001)[1:]]
+    probes = np.r_[start - reach, end + reach, (marks[:-1] + marks[1:]) / 2, marks]
+    probes = probes[(probes < start - 1e-10 * length) | (probes > end + 1e-10 * length)]
+    return bool(np.any(np.abs(source(probes) - np.where(probes < start, *far)) > 1e-6 * size))

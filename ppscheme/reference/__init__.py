@@ -1,0 +1,1 @@
+"""Entropy solutions by other methods. Shares no solver code with the particle scheme."""

@@ -1,0 +1,50 @@
+"""Which reference serves a problem."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from ppscheme.errors import InputError
+from ppscheme.problem.cauchy import Problem
+from ppscheme.problem.expression import Expr
+from ppscheme.problem.piecewise import Piecewise
+from ppscheme.reference.exact import exact_reference, exact_solution
+from ppscheme.reference.front_tracking import front_tracking
+from ppscheme.reference.lax_oleinik import lax_oleinik
+from ppscheme.reference.reference import Reference
+
+Name = Literal["auto", "lax-oleinik", "front-tracking"]
+
+
+@dataclass(frozen=True, eq=False)
+class ReferenceMethod:
+    """Call it with an L1 tolerance. It may raise OutOfReach, or return a larger `error`."""
+
+    problem: Problem
+    name: str
+    exact: Piecewise | None = None
+
+    def __call__(self, tolerance: float) -> Reference:
+        if self.exact is not None:
+            return exact_reference(self.problem, self.exact, tolerance)
+        return (lax_oleinik if self.name == "lax-oleinik" else front_tracking)(self.problem, tolerance)
+
+    @property
+    def cheap_tolerance(self) -> float:
+        """One that takes milliseconds: front tracking is of first order, the others of second."""
+        problem, data = self.problem, self.problem.initial
+        if self.name != "front-tracking":
+            return 1e-8 * problem.error_scale
+        slowest, fastest = problem.flux.speeds
+        return 1e-4 * (problem.error_scale + problem.T * data.variation * (fastest - slowest))
+
+
+def choose_reference(problem: Problem, wanted: Name | Expr = "auto") -> ReferenceMethod:
+    if isinstance(wanted, Expr):
+        return ReferenceMethod(problem, "exact", exact_solution(problem, wanted))
+    if wanted == "auto":
+        wanted = "lax-oleinik" if problem.flux.curvature else "front-tracking"
+    if wanted == "lax-oleinik" and not problem.flux.curvature:
+        raise InputError(
+            "`lax-oleinik` needs a flux that is convex or concave on the range of the data; use `auto`"
+        )
+    return ReferenceMethod(problem, wanted)

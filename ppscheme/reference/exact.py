@@ -1,0 +1,47 @@
+"""A reference from the user's own formula in x and t."""
+
+import math
+
+import numpy as np
+
+from ppscheme.errors import InputError
+from ppscheme.problem.cauchy import Problem
+from ppscheme.problem.expression import Expr, constant, substitute
+from ppscheme.problem.piecewise import Piecewise
+from ppscheme.reference.reference import Reference
+
+
+def exact_solution(problem: Problem, formula: Expr) -> Piecewise:
+    """The formula at T, wherever u can differ from the far field."""
+    data, (start, end) = problem.initial, problem.reach
+    margin = 0 if data.periodic else data.length
+    u = Piecewise.from_formulas(
+        [start - margin, end + margin], [substitute(formula, {"t": constant(problem.T)})]
+    )
+    if (x := u.singularity()) is not None:
+        raise InputError(f"it is not finite at x = {x:.6g}, t = {problem.T:g}")
+    ends = u.outline.y[[0, -1]]
+    if (
+        not data.periodic
+        and np.abs(ends - [data.left, data.right]).max() > 1e-3 * problem.error_scale / data.length
+    ):
+        raise InputError(
+            f"far from the domain it is {ends[0]:.6g} and {ends[1]:.6g}, but the far field is "
+            f"{data.left:.6g} and {data.right:.6g}, so the L1 error is infinite. "
+            "Check the formula, `domain` and `boundary`"
+        )
+    return u
+
+
+def exact_reference(problem: Problem, u: Piecewise, tolerance: float) -> Reference:
+    data = problem.initial
+    profile, error = u.chords(tolerance)
+    error += problem.round_off / 100
+    if data.periodic:  # how much mass has gone round by T cannot be read off u(T)
+        return Reference(profile, error, math.nan, math.inf)
+    potential = (
+        data.left * (profile.x[0] - data.domain[0]) - problem.T * problem.flux.f(np.array([data.left]))[0]
+    )
+    return Reference(
+        profile.between(data.left, data.right), error, float(potential), error + problem.round_off
+    )

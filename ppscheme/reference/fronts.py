@@ -1,0 +1,178 @@
+"""The front tracking kernel: a ring of fronts, and a heap of the times at which neighbours meet."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ppscheme.arrays import Floats, Ints
+from ppscheme.jit import jit
+from ppscheme.reference.riemann import Polygon, chord, solve_riemann
+
+FRONT = np.dtype(
+    [
+        ("x", np.float64),  # where and when it was born, and the potential U there
+        ("t", np.float64),
+        ("potential", np.float64),
+        ("speed", np.float64),
+        ("lap", np.float64),  # added to the next front's x: the period at a seam, infinity at the line's end
+        ("state", np.int32),  # on its left; -1 once it is gone
+        ("right_state", np.int32),
+        ("before", np.int32),
+        ("after", np.int32),
+        ("slot", np.int32),  # its place in the heap, or -1
+    ],
+    align=True,
+)
+TALLY = np.dtype(
+    [("end", np.float64), ("time", np.float64)]
+    + [(name, np.int64) for name in ("used", "free", "pending", "interactions", "work")]
+)
+
+
+class Fronts(NamedTuple):
+    """The variation in levels never grows, so the fronts never outnumber its initial value."""
+
+    front: NDArray[Any]
+    heap_time: Floats
+    heap_front: NDArray[np.int32]
+    states: Ints
+
+
+def allocate(capacity: int, levels: int) -> Fronts:
+    return Fronts(
+        np.empty(capacity, FRONT),
+        np.empty(capacity),
+        np.empty(capacity, np.int32),
+        np.empty(levels, np.int64),
+    )
+
+
+@jit
+def start(
+    fronts: Fronts, flux: Polygon, tally: Any, x: Floats, states: Ints, U: Floats, period: float
+) -> None:
+    """Solve the Riemann problem at each x. The line is a ring whose period is infinite."""
+    last = -1
+    for jump in range(x.size):
+        count, _ = solve_riemann(flux, states[jump], states[jump + 1], fronts.states)
+        for k in range(count):
+            last = _new_front(fronts, flux, tally, last, k, x[jump], U[jump])
+    fronts.front[last].after, fronts.front[last].lap, fronts.front[0].before = 0, period, last
+    for k in range(tally.used):
+        _schedule(fronts, tally, k)
+
+
+@jit
+def track(fronts: Fronts, flux: Polygon, tally: Any, work: int) -> None:
+    """Resolve interactions in order of time, until none is left or this much work is done."""
+    work += tally.work
+    while tally.pending and tally.work < work:
+        tally.time = fronts.heap_time[0]
+        _interact(fronts, flux, tally, fronts.heap_front[0])
+
+
+@jit
+def _interact(fronts: Fronts, flux: Polygon, tally: Any, k: int) -> None:
+    """Replace front k and the next. Their outer states differ, or their speeds would be equal."""
+    left = fronts.front[k]
+    right = fronts.front[left.after]
+    before, after, lap = np.int64(left.before), np.int64(right.after), left.lap + right.lap
+    age = tally.time - left.t
+    x = left.x + left.speed * age
+    U = left.potential + age * (flux.u[left.state] * left.speed - flux.f[left.state])
+    count, work = solve_riemann(flux, np.int64(left.state), np.int64(right.right_state), fronts.states)
+    _release(fronts, tally, left.after)
+    _release(fronts, tally, k)
+
+    last = before
+    for i in range(count):
+        last = _new_front(fronts, flux, tally, last, i, x, U)
+    fronts.front[last].after, fronts.front[last].lap, fronts.front[after].before = after, lap, last
+    _schedule(fronts, tally, before)
+    _schedule(fronts, tally, last)
+    tally.interactions += 1
+    tally.work += work + 4
+
+
+@jit
+def _new_front(fronts: Fronts, flux: Polygon, tally: Any, before: int, i: int, x: float, U: float) -> int:
+    """Append the i-th front of the Riemann solution at hand."""
+    if tally.free >= 0:
+        k = tally.free
+        tally.free = fronts.front[k].after
+    else:
+        k = tally.used
+        tally.used += 1
+    front = fronts.front[k]
+    front.x, front.t, front.potential, front.lap = x, tally.time, U, 0.0
+    front.state, front.right_state = fronts.states[i], fronts.states[i + 1]
+    front.speed, front.before, front.slot = chord(flux, fronts.states[i], fronts.states[i + 1]), before, -1
+    if before >= 0:
+        fronts.front[before].after = k
+    return k
+
+
+@jit
+def _release(fronts: Fronts, tally: Any, k: int) -> None:
+    _unschedule(fronts, tally, k)
+    fronts.front[k].state, fronts.front[k].after = -1, tally.free
+    tally.free = k
+
+
+@jit
+def _schedule(fronts: Fronts, tally: Any, k: int) -> None:
+    """Put front k in the heap if it meets the next one before the end."""
+    _unschedule(fronts, tally, k)
+    left, now = fronts.front[k], tally.time
+    right = fronts.front[left.after]
+    if left.speed > right.speed:
+        gap = right.x - left.x + left.lap + right.speed * (now - right.t) - left.speed * (now - left.t)
+        time = now + max(gap, 0.0) / (left.speed - right.speed)
+        if time < tally.end:
+            tally.pending += 1
+            _sift(fronts, tally.pending, tally.pending - 1, time, k)
+
+
+@jit
+def _unschedule(fronts: Fronts, tally: Any, k: int) -> None:
+    slot = np.int64(fronts.front[k].slot)
+    if slot >= 0:
+        fronts.front[k].slot = -1
+        tally.pending -= 1
+        size = tally.pending
+        if slot < size:
+            _sift(fronts, size, slot, fronts.heap_time[size], fronts.heap_front[size])
+
+
+@jit
+def _sift(fronts: Fronts, size: int, slot: int, time: float, k: int) -> None:
+    """Move the hole at `slot` up or down to where `time` belongs, and put front k there."""
+    times = fronts.heap_time
+    while True:
+        other = (slot - 1) // 2
+        if slot == 0 or times[other] <= time:
+            other = 2 * slot + 1
+            if other + 1 < size and times[other + 1] < times[other]:
+                other += 1
+            if other >= size or times[other] >= time:
+                break
+        times[slot], fronts.heap_front[slot] = times[other], fronts.heap_front[other]
+        fronts.front[fronts.heap_front[slot]].slot = slot
+        slot = other
+    times[slot], fronts.heap_front[slot], fronts.front[k].slot = time, k, slot
+
+
+def in_order(fronts: Fronts, used: int) -> Ints:
+    """The fronts that are left, from the seam or the line's left end."""
+    alive = fronts.front["state"][:used] >= 0
+    last = np.argmax(alive & (fronts.front["lap"][:used] > 0))
+    order = np.empty(np.count_nonzero(alive), np.int64)
+    _walk(fronts, int(fronts.front["after"][last]), order)
+    return order
+
+
+@jit
+def _walk(fronts: Fronts, k: int, order: Ints) -> None:
+    for i in range(order.size):
+        order[i], k = k, fronts.front[k].after

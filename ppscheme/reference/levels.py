@@ -1,0 +1,23 @@
+"""Where a profile crosses given levels of u."""
+
+import numpy as np
+
+from ppscheme.arrays import Floats, Ints, expand
+from ppscheme.problem.profile import Profile
+from ppscheme.reference.reference import OutOfReach
+
+MAX_CROSSINGS = 6 * 10**6
+
+
+def crossings(profile: Profile, levels: Floats, bands: Ints) -> tuple[Floats, Ints, Ints]:
+    """For each crossing from left to right: its x, the level's index, and the segment it is on.
+
+    `bands` gives, for each point of the profile, the number of levels that count as below it.
+    """
+    rise = np.diff(bands)
+    if np.abs(rise).sum() > MAX_CROSSINGS:
+        raise OutOfReach
+    segment, rank = expand(np.abs(rise))
+    level = np.where(rise[segment] > 0, bands[segment] + rank, bands[segment] - 1 - rank)
+    share = (levels[level] - profile.y[segment]) / np.diff(profile.y)[segment]
+    return profile.x[segment] + np.clip(share, 0, 1) * np.diff(profile.x)[segment], level, segment

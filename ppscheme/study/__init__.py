@@ -1,0 +1,1 @@
+"""Cases, their execution, stored results and the baseline check."""
