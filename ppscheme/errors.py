@@ -28,7 +28,16 @@ def about(*key: str | int) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(error._cause, (*key, *error._key), error._place) from None
+        raise under(error, *key) from None
+
+
+def under(error: InputError, *key: str | int) -> InputError:
+    return InputError(error._cause, (*key, *error._key), error._place)
+
+
+def at(error: InputError, place: str) -> InputError:
+    """Place an error that has no place yet. One in a data file keeps its own."""
+    return InputError(error._cause, error._key, error._place or place)
 
 
 def shorten(text: object, limit: int = 60) -> str:

@@ -13,6 +13,8 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 PACKAGE = Path(__file__).parent
+# For stored 32-bit indices: numba would compile a function again for each width of integer.
+widen: Callable[[Any], int] = numba.int64
 
 
 def jit(function: Function) -> Function:

@@ -1,15 +1,14 @@
 """The scheme from start to end: sets the kernel up, and runs it in bounded batches."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ppscheme.arrays import Bools, Floats, Ints, aligned_zeros, running_sum
+from ppscheme.arrays import EPS, Bools, Floats, Ints, aligned_zeros, running_sum
 from ppscheme.errors import SolveError
-from ppscheme.options import MAX_STEPS, Options
+from ppscheme.options import MAX_STEPS, Options, Progress, ignore
 from ppscheme.particles import kernel
 from ppscheme.particles.blocks import ROW, occupied, pack
 from ppscheme.particles.dynamics import Rules
@@ -48,7 +47,8 @@ class ParticleSystem:
         self.problem, self.options = problem, options
         self.law = velocity_law(problem, options.shift)
         self.start = start = approximate_initial_data(problem, self.law, count, options)
-        self._rules = _rules(self.law, start, options)
+        self._loop = self.law.native  # owns the code whose address the rules hold
+        self._rules = _rules(self.law, self._loop.address, start, options)
         self._cells = pack(start.mass, start.width, _far_cells(problem, self.law, start))
         self._saved = np.empty(self._cells.width.shape if options.integrator == "ssprk2" else (0, 0))
         self.run = np.zeros(1, kernel.RUN)[0]
@@ -64,7 +64,7 @@ class ParticleSystem:
         affordable = self.problem.T * max(self.start.mass.size, 200) / 2e10
         return float(max(self.problem.T / MAX_STEPS, min(1e-3 * usual, affordable)))
 
-    def advance(self, pause: float, land: bool = False, heartbeat: Callable[[], None] = lambda: None) -> None:
+    def advance(self, pause: float, land: bool = False, progress: Progress = ignore) -> None:
         """Step until `pause` is reached. Unless told to land on it, the steps are those towards T."""
         end = pause if land else self.problem.T
         while self.run["time"] < pause:
@@ -72,7 +72,7 @@ class ParticleSystem:
                 self._cells, self._rules, self.run, self._saved, end, pause, _BATCH, self._least_step
             )
             self._check_health()
-            heartbeat()
+            progress(float(self.run["time"]) / self.problem.T)
 
     def _check_health(self) -> None:
         time, step = self.run["time"], self.run["stable_step"]
@@ -98,6 +98,21 @@ class ParticleSystem:
             cells.merged[label],
         )
 
+    def result(self) -> tuple[Floats, Floats, Floats]:
+        """Positions, densities with the shift undone, and where each particle started.
+
+        Far-field particles have NaN for a start, and are left out as far as no wave has reached them.
+        """
+        now, start, data = self.snapshot(), self.start, self.problem.initial
+        starts = np.r_[np.full(start.extra[0], np.nan), start.x, np.full(start.extra[1], np.nan)]
+        origin = np.append(
+            starts[now.label], starts[now.label[0]] + data.length if data.periodic else starts[-1]
+        )
+        own = (now.label >= start.extra[0]) & (now.label < start.mass.size - start.extra[1])
+        kept = own | now.merged | (np.abs(now.width - start.width[now.label]) > 8 * EPS * now.width)
+        first, end = kept.argmax(), kept.size - kept[::-1].argmax()
+        return now.x[first : end + 1], now.density[first:end] + self.law.shift, origin[first : end + 1]
+
     @property
     def collision_times(self) -> Floats:
         """By label, when each particle was deleted in a collision; 0 for the others."""
@@ -109,9 +124,9 @@ def _packed_width(start: Start) -> float:
     return float(start.mass.max() / ((start.mass / start.width).max() or 1.0))
 
 
-def _rules(law: VelocityLaw, start: Start, options: Options) -> Rules:
+def _rules(law: VelocityLaw, address: int, start: Start, options: Options) -> Rules:
     return Rules(
-        law.native.address,
+        address,
         law.trend,
         *law.turning_points,
         options.cfl,
@@ -132,10 +147,3 @@ def _far_cells(
         return None
     first, last = start.width[0], start.width[-1]
     return ((data.left - law.shift) * first, first), ((data.right - law.shift) * last, last)
-
-
-def estimate_steps(problem: Problem, law: VelocityLaw, dx: float, cfl: float) -> float:
-    """The steps that a run with this spacing takes while nothing is squeezed."""
-    densest = problem.initial.high - law.shift
-    speed = min(law.mass_speed / densest, law.width_speed) if densest else 0.0
-    return 1 + problem.T * speed / (cfl * dx)

@@ -48,3 +48,13 @@ INITIAL_DATA = {
         "mean + amplitude*sin(2*pi*x/period)", {"mean": 0, "amplitude": 1, "period": 2}, "a wave, for a ring"
     ),
 }
+
+
+def listing() -> str:
+    lines = []
+    for title, catalogue in (("Fluxes f(u)", FLUXES), ("Initial data u0(x)", INITIAL_DATA)):
+        lines += ["", title]
+        for name, entry in catalogue.items():
+            defaults = ", ".join(f"{key} = {value:.4g}" for key, value in entry.defaults.items())
+            lines += [f"  {name:<18}{entry.formula}", f"  {'':<18}{entry.about}{defaults and '; '}{defaults}"]
+    return "\n".join(lines[1:])

@@ -34,11 +34,15 @@ class Problem:
         return (data.high - data.low or abs(data.high) or 1.0) * data.length
 
     @property
+    def farthest(self) -> float:
+        """How far from 0 anything can get."""
+        return max(map(abs, self.initial.domain)) + self.T * self.flux.lipschitz
+
+    @property
     def round_off(self) -> float:
         """An L1 error that rounding of positions and values alone can explain."""
         data = self.initial
-        farthest = max(map(abs, data.domain)) + self.T * self.flux.lipschitz
-        return 512 * EPS * (data.variation + max(-data.low, data.high)) * farthest
+        return 512 * EPS * (data.variation + max(-data.low, data.high)) * self.farthest
 
 
 @dataclass(frozen=True, eq=False)

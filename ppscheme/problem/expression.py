@@ -12,6 +12,7 @@ import numpy as np
 from ppscheme.arrays import Floats
 
 Result = TypeVar("Result")
+Tape = list[tuple[str, list[int], float, str]]
 
 # A branch has the arguments (test, yes, no), and compares its test with zero.
 BRANCHES: dict[str, np.ufunc] = {"<": np.less, "<=": np.less_equal, "==": np.equal}
@@ -50,9 +51,12 @@ class Expr:
         return apply("-", 0.0, self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # Flat, since pickle would overflow the stack on a long sum.
+        return _from_tape, (self.tape(),)  # pickle would overflow the stack on a long sum
+
+    def tape(self) -> Tape:
+        """The graph as a flat list, in which arguments are indices."""
         index = {node: i for i, node in enumerate(self.nodes)}
-        return _unflatten, ([(n.op, [index[a] for a in n.args], n.value, n.name) for n in self.nodes],)
+        return [(n.op, [index[a] for a in n.args], n.value, n.name) for n in self.nodes]
 
     @property
     def is_constant(self) -> bool:
@@ -75,7 +79,7 @@ class Expr:
         return list(done)
 
 
-def _unflatten(tape: list[tuple[str, list[int], float, str]]) -> Expr:
+def _from_tape(tape: Tape) -> Expr:
     nodes: list[Expr] = []
     for op, args, value, name in tape:
         nodes.append(Expr(op, tuple(nodes[i] for i in args), value, name))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ppscheme.errors import InputError
+from ppscheme.options import Progress, ignore
 from ppscheme.problem.cauchy import Problem
 from ppscheme.problem.expression import Expr
 from ppscheme.problem.piecewise import Piecewise
@@ -23,10 +24,12 @@ class ReferenceMethod:
     name: str
     exact: Piecewise | None = None
 
-    def __call__(self, tolerance: float) -> Reference:
+    def __call__(self, tolerance: float, progress: Progress = ignore) -> Reference:
         if self.exact is not None:
             return exact_reference(self.problem, self.exact, tolerance)
-        return (lax_oleinik if self.name == "lax-oleinik" else front_tracking)(self.problem, tolerance)
+        if self.name == "lax-oleinik":
+            return lax_oleinik(self.problem, tolerance)
+        return front_tracking(self.problem, tolerance, progress)
 
     @property
     def cheap_tolerance(self) -> float:

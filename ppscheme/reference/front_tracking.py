@@ -5,12 +5,12 @@ By L1 contraction and stability in the flux, its error is at most
     |u0 - rounded u0|_L1 + t TV(u0) Lip(f - polygon).
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ppscheme.arrays import Floats, Ints, running_sum
+from ppscheme.options import Progress, ignore
 from ppscheme.problem.cauchy import Problem, step_profile
 from ppscheme.problem.flux import Flux
 from ppscheme.problem.profile import Profile
@@ -38,7 +38,7 @@ class Tracked(NamedTuple):
     interactions: int
 
 
-def front_tracking(problem: Problem, tolerance: float) -> Reference:
+def front_tracking(problem: Problem, tolerance: float, progress: Progress = ignore) -> Reference:
     """A reference whose proved error is within `tolerance`."""
     data, t = problem.initial, problem.T
     u0, profile_error = data.profile(tolerance / 100)
@@ -55,7 +55,7 @@ def front_tracking(problem: Problem, tolerance: float) -> Reference:
     else:
         raise OutOfReach
 
-    x, v, potential, _ = _track(problem, levels, slopes, steps, lambda _: None, _MAX_WORK)
+    x, v, potential, _ = _track(problem, levels, slopes, steps, progress, _MAX_WORK)
     profile = step_profile(data, x, v)
     if data.periodic:
         laps, rest = divmod(x[0] - profile.x[0], data.length)
@@ -69,7 +69,7 @@ def front_tracking(problem: Problem, tolerance: float) -> Reference:
     return Reference(profile, error + problem.round_off / 100, potential, potential_error)
 
 
-def solve_on_levels(problem: Problem, count: int, progress: Callable[[float], None]) -> Tracked:
+def solve_on_levels(problem: Problem, count: int, progress: Progress) -> Tracked:
     """Front tracking as a method: `count` even levels, and the far field and kinks among them."""
     data = problem.initial
     u0, _ = data.fine_profile
@@ -159,7 +159,7 @@ def _track(
     levels: Floats,
     slopes: Floats,
     steps: Steps,
-    progress: Callable[[float], None],
+    progress: Progress,
     limit: float,
 ) -> Tracked:
     data, t = problem.initial, problem.T
@@ -179,11 +179,12 @@ def _track(
     tally["end"], tally["free"] = t, -1
     U = running_sum(np.diff(np.r_[start, steps.x]) * levels[steps.states[:-1]])[1:]
     kernel.start(fronts, flux, tally, steps.x, steps.states, U, data.length if data.periodic else np.inf)
+    kernel.track(fronts, flux, tally, _BATCH)
     while tally["pending"]:
-        kernel.track(fronts, flux, tally, _BATCH)
         progress(float(tally["time"]) / t)
         if tally["work"] > limit:
             raise OutOfReach
+        kernel.track(fronts, flux, tally, _BATCH)
 
     order = kernel.in_order(fronts, int(tally["used"]))
     front = fronts.front

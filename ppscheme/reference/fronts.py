@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ppscheme.arrays import Floats, Ints
-from ppscheme.jit import jit
+from ppscheme.jit import jit, widen
 from ppscheme.reference.riemann import Polygon, chord, solve_riemann
 
 FRONT = np.dtype(
@@ -77,11 +77,11 @@ def _interact(fronts: Fronts, flux: Polygon, tally: Any, k: int) -> None:
     """Replace front k and the next. Their outer states differ, or their speeds would be equal."""
     left = fronts.front[k]
     right = fronts.front[left.after]
-    before, after, lap = np.int64(left.before), np.int64(right.after), left.lap + right.lap
+    before, after, lap = widen(left.before), widen(right.after), left.lap + right.lap
     age = tally.time - left.t
     x = left.x + left.speed * age
     U = left.potential + age * (flux.u[left.state] * left.speed - flux.f[left.state])
-    count, work = solve_riemann(flux, np.int64(left.state), np.int64(right.right_state), fronts.states)
+    count, work = solve_riemann(flux, widen(left.state), widen(right.right_state), fronts.states)
     _release(fronts, tally, left.after)
     _release(fronts, tally, k)
 
@@ -136,7 +136,7 @@ def _schedule(fronts: Fronts, tally: Any, k: int) -> None:
 
 @jit
 def _unschedule(fronts: Fronts, tally: Any, k: int) -> None:
-    slot = np.int64(fronts.front[k].slot)
+    slot = widen(fronts.front[k].slot)
     if slot >= 0:
         fronts.front[k].slot = -1
         tally.pending -= 1

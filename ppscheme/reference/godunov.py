@@ -1,12 +1,12 @@
 """Godunov's first-order finite volume scheme, with the exact Riemann flux, for comparison."""
 
-from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
 
 from ppscheme.arrays import Floats, subdivide
 from ppscheme.jit import jit
+from ppscheme.options import Progress
 from ppscheme.problem.cauchy import Problem, cells_to_cover
 from ppscheme.problem.flux import Flux
 from ppscheme.problem.lanes import LANES
@@ -15,9 +15,7 @@ from ppscheme.problem.native import NativeLoop, call_loop, compile_loop
 _BATCH = 5 * 10**7  # cell updates between returns to Python
 
 
-def godunov(
-    problem: Problem, count: int, cfl: float, progress: Callable[[float], None]
-) -> tuple[Floats, Floats, int]:
+def godunov(problem: Problem, count: int, cfl: float, progress: Progress) -> tuple[Floats, Floats, int]:
     """Edges, cell means at T and the number of steps, for `count` cells on the domain and more beyond."""
     data, flux = problem.initial, problem.flux
     (start, end), dx = data.domain, data.length / count

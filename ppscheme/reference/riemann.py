@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ppscheme.arrays import Bools, Floats, Ints, running_sum_parts
-from ppscheme.jit import jit
+from ppscheme.jit import jit, widen
 
 
 class Polygon(NamedTuple):
@@ -19,8 +20,8 @@ class Polygon(NamedTuple):
     u: Floats
     f: Floats
     f_error: Floats
-    next_run: Ints
-    run_end: Ints
+    next_run: NDArray[np.int32]
+    run_end: NDArray[np.int32]
     tie: float  # speeds closer than this are equal
 
 
@@ -67,15 +68,15 @@ def _slowest_front(flux: Polygon, left: int, right: int) -> tuple[int, int]:
     """The state that the slowest front out of `left` leads to, by one bisection in each run."""
     step, row = (1, 0) if right > left else (-1, 1)
     best, best_speed, runs = right, chord(flux, left, right), 1
-    near = np.int64(flux.next_run[row, left + step])
+    near = widen(flux.next_run[row, left + step])
     while (right - near) * step > 0:
-        end = np.int64(flux.run_end[row, near])
+        end = widen(flux.run_end[row, near])
         end = right - step if (right - end) * step <= 0 else end
         state = _tangent(flux, left, near, end, step)
         speed = chord(flux, left, state)
         if speed < best_speed - flux.tie:
             best, best_speed = state, speed
-        near, runs = np.int64(flux.next_run[row, end + step]), runs + 1
+        near, runs = widen(flux.next_run[row, end + step]), runs + 1
     return best, runs
 
 

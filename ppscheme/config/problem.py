@@ -1,0 +1,187 @@
+"""From the validated keys to a Problem."""
+
+import hashlib
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ppscheme.config import schema
+from ppscheme.config.table import MAX_BYTES, read_table
+from ppscheme.config.text import read_bytes
+from ppscheme.config.tree import CATALOGUES
+from ppscheme.config.values import Parameters
+from ppscheme.errors import InputError, about, unknown
+from ppscheme.problem.cauchy import Problem
+from ppscheme.problem.expression import Expr, X, constant, variable
+from ppscheme.problem.flux import Flux
+from ppscheme.problem.formula import parse
+from ppscheme.problem.initial import InitialData, Pieces
+from ppscheme.problem.profile import Profile
+from ppscheme.reference.choice import ReferenceMethod, choose_reference
+
+_VARIABLES = {"flux": {"u": X, "rho": X}, "initial": {"x": X}}
+_SIZES = (1e-100, 1e100)
+
+
+@dataclass(frozen=True, eq=False)
+class Posed:
+    """A problem with its reference. Each key is a digest of all that decides it."""
+
+    problem: Problem
+    key: str
+    reference: ReferenceMethod
+    reference_key: str
+
+
+@dataclass
+class ProblemBuilder:
+    """Builds the problems of one study, each only once. `files` holds the data files it has read."""
+
+    folder: Path
+    files: dict[str, bytes] = field(default_factory=dict)
+    _tables: dict[str, Profile] = field(default_factory=dict)
+    _problems: dict[str, Problem] = field(default_factory=dict)
+    _posed: dict[str, Posed] = field(default_factory=dict)
+
+    def pose(self, config: schema.Config, parameters: Parameters) -> tuple[Posed, dict[str, str]]:
+        """The problem, and its statement in words."""
+        with about("flux"):
+            flux, flux_text = self._flux(config.flux, parameters)
+        with about("initial"):
+            initial, initial_text = self._initial(config.initial, parameters)
+        domain = _domain(config, initial)
+        key = _digest(flux, initial, domain, config.domain, config.boundary, config.T)
+        if key not in self._problems:
+            self._problems[key] = _problem(config, flux, initial, domain)
+        problem = self._problems[key]
+
+        with about("reference"):
+            wanted: Any = config.reference
+            if isinstance(wanted, schema.Exact):
+                wanted = parameters.formula(wanted.exact, {"x": X, "t": variable("t")})
+            reference_key = _digest(key, wanted)
+            if reference_key not in self._posed:
+                self._posed[reference_key] = Posed(
+                    problem, key, choose_reference(problem, wanted), reference_key
+                )
+        values = ", ".join(f"{name} = {value.value:.10g}" for name, value in parameters.constants.items())
+        statement = {
+            "flux": flux_text,
+            "initial data": initial_text,
+            **({"parameters": values} if values else {}),
+            "domain": f"[{domain[0]:.10g}, {domain[1]:.10g}], {config.boundary} boundary",
+            "final time": f"{config.T:.10g}",
+        }
+        return self._posed[reference_key], statement
+
+    def _flux(self, form: schema.FluxForm, parameters: Parameters) -> tuple[Expr | Profile, str]:
+        if isinstance(form, schema.FluxTable):
+            return self._table(form), f"the table {form.file}"
+        if isinstance(form, schema.Velocity):
+            with about("velocity"):
+                return X * parameters.formula(form.velocity, _VARIABLES["flux"]), f"u*({form.velocity})"
+        return _named_or_formula("flux", form, parameters)
+
+    def _initial(self, form: schema.InitialForm, parameters: Parameters) -> tuple[Pieces | Profile, str]:
+        if isinstance(form, schema.ProfileTable):
+            return self._table(form), f"the table {form.file} ({form.interpolate})"
+        if isinstance(form, schema.Steps):
+            breaks = ", ".join(f"{x:.10g}" for x in form.breaks)
+            return _pieces(
+                form, parameters
+            ), f"values {'; '.join(form.values)} with breaks at {breaks or 'none'}"
+        formula, text = _named_or_formula("initial", form, parameters)
+        return Pieces((), (formula,)), text
+
+    def _table(self, form: schema.FluxTable) -> Profile:
+        key, path = repr(form), self.folder / form.file
+        if key not in self._tables:
+            if form.file not in self.files:
+                self.files[form.file] = read_bytes(path, MAX_BYTES)
+            table = read_table(self.files[form.file], str(path), form.columns, form.decimal)
+            is_profile = isinstance(form, schema.ProfileTable)
+            steps = getattr(form, "interpolate", "") == "steps"
+            self._tables[key] = table.as_profile(steps) if is_profile else table.as_flux()
+        return self._tables[key]
+
+
+def _named_or_formula(kind: str, form: str | schema.Named, parameters: Parameters) -> tuple[Expr, str]:
+    catalogue = CATALOGUES[kind]
+    if isinstance(form, str) and form not in catalogue:
+        try:
+            return parameters.formula(form, _VARIABLES[kind]), form
+        except InputError:
+            if re.fullmatch(r"[^\n]*\.(csv|tsv|txt|dat)", form, re.IGNORECASE):
+                raise InputError("to read a table, write {file: ...}") from None
+            if not re.fullmatch(r"[A-Za-z]{3}[A-Za-z_' -]*", form):
+                raise
+    name, given = (form, {}) if isinstance(form, str) else (form.name, form.model_extra or {})
+    if name not in catalogue:
+        raise InputError(unknown("name", name, catalogue))
+    entry = catalogue[name]
+    for key in given:
+        if key not in entry.defaults:
+            raise InputError(unknown(f"`{name}` parameter", key, entry.defaults), (key,))
+    values = {k: given[k] if k in given else parameters.lookup(k, v) for k, v in entry.defaults.items()}
+    names: Mapping[str, Expr] = {key: constant(value) for key, value in values.items()} | _VARIABLES[kind]
+    return parse(entry.formula, names), ", ".join(
+        [entry.formula, *(f"{k} = {v:.10g}" for k, v in values.items())]
+    )
+
+
+def _pieces(form: schema.Steps, parameters: Parameters) -> Pieces:
+    formulas = []
+    for i, text in enumerate(form.values):
+        with about("values", i):
+            formulas.append(parameters.formula(text, _VARIABLES["initial"]))
+    if len(formulas) != len(form.breaks) + 1:
+        raise InputError(
+            f"{len(form.breaks)} breaks need {len(form.breaks) + 1} values, one more, not {len(formulas)}",
+            ("values",),
+        )
+    return Pieces(tuple(form.breaks), tuple(formulas))
+
+
+def _domain(config: schema.Config, initial: Pieces | Profile) -> tuple[float, float]:
+    ends = config.particles or config.domain or (initial.x if isinstance(initial, Profile) else None)
+    if ends is None:
+        raise InputError("this key is required unless `particles` or a file gives it", ("domain",))
+    start, end = float(ends[0]), float(ends[-1])
+    far = max(abs(start), abs(end))
+    if not _SIZES[0] < far < _SIZES[1]:
+        raise InputError(f"it is of size {far:.3g}; choose units that bring it nearer to 1", ("domain",))
+    if end - start < 1e-10 * far:
+        raise InputError("it is so short for its distance from 0 that rounding swamps it", ("domain",))
+    if not _SIZES[0] < config.T < _SIZES[1]:
+        raise InputError("choose units that bring it nearer to 1", ("T",))
+    return start, end
+
+
+def _problem(
+    config: schema.Config, flux: Expr | Profile, initial: Pieces | Profile, domain: tuple[float, float]
+) -> Problem:
+    with about("initial"), np.errstate(all="ignore"):
+        data = InitialData.on_domain(initial, *domain, config.boundary)
+    if config.domain and tuple(config.domain) != domain:
+        inside = config.domain[0] <= domain[0] and domain[1] <= config.domain[1]
+        if data.periodic or data.is_cut_off or not inside:
+            raise InputError("the first and the last must be the ends of `domain`", ("particles",))
+    with about("flux"), np.errstate(all="ignore"):
+        return Problem(Flux.on_range(flux, data.low, data.high), data, config.T)
+
+
+def _digest(*parts: object) -> str:
+    def encode(part: object) -> object:
+        if isinstance(part, Profile):
+            return hashlib.sha256(part.x.tobytes() + part.y.tobytes()).hexdigest()
+        if isinstance(part, Pieces):
+            return part.breaks, part.formulas
+        assert isinstance(part, Expr)
+        return part.tape()
+
+    return hashlib.sha256(json.dumps(parts, default=encode).encode()).hexdigest()

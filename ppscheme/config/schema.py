@@ -1,0 +1,270 @@
+"""The keys of a config and the forms of their values. `ppscheme schema` prints this as JSON Schema."""
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    PlainValidator,
+    Tag,
+    ValidationError,
+    ValidationInfo,
+    WithJsonSchema,
+    model_validator,
+)
+
+from ppscheme.analysis.verdict import Expectation
+from ppscheme.config.tree import CATALOGUES
+from ppscheme.config.values import Parameters, counts
+from ppscheme.errors import InputError, shorten, under, unknown
+from ppscheme.options import Integrator, Method, Options, Placement
+from ppscheme.problem.initial import Boundary
+from ppscheme.reference.choice import Name as ReferenceName
+
+Model = TypeVar("Model", bound=BaseModel)
+_SCALAR = {"type": ["number", "string"]}
+
+
+def _number(value: object, info: ValidationInfo) -> float:
+    assert isinstance(info.context, Parameters)
+    return info.context.number(value)
+
+
+def _shift(value: object, info: ValidationInfo) -> float | None:
+    return None if value == "auto" else _number(value, info)
+
+
+def _must(holds: Callable[[float], bool], rule: str) -> AfterValidator:
+    def check(value: float) -> float:
+        if not holds(value):
+            raise InputError(f"it must be {rule}, not {value:g}")
+        return value
+
+    return AfterValidator(check)
+
+
+def _rising(values: list[float]) -> list[float]:
+    for a, b in pairwise(values):
+        if not a < b:
+            raise InputError(
+                f"they are out of order: {a:.12g} is followed by {b:.12g}, but each must be larger"
+            )
+    return values
+
+
+def _interval(ends: list[float]) -> list[float]:
+    if len(ends) != 2:
+        raise InputError(f"expected two numbers, as in [-1, 4], not {len(ends)}")
+    if not ends[0] < ends[1]:
+        raise InputError(f"[{ends[0]:g}, {ends[1]:g}] is reversed or empty; write [a, b] with a < b")
+    return ends
+
+
+Number = Annotated[float, BeforeValidator(_number), WithJsonSchema(_SCALAR)]
+Positive = Annotated[Number, _must(lambda value: value > 0, "positive")]
+Rising = Annotated[list[Number], AfterValidator(_rising)]
+Formula = Annotated[str, WithJsonSchema(_SCALAR)]
+Counts = Annotated[
+    list[int],
+    PlainValidator(counts),
+    WithJsonSchema({"anyOf": [_SCALAR, {"type": "array", "items": _SCALAR}]}),
+]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_known_keys(cls, given: Any) -> Any:
+        for key in given if isinstance(given, dict) and cls.model_config["extra"] == "forbid" else ():
+            if key.endswith(")"):
+                raise InputError("inside {...}, put a formula with commas in quotes")
+            if key not in cls.model_fields:
+                raise InputError(unknown("key", key, cls.model_fields), (key,))
+        return given
+
+
+class Named(Section):
+    """One of `ppscheme list`, with any of its parameters beside the name."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Number] = Field(init=False)
+    name: str
+
+
+class Velocity(Section):
+    """The flux u a(u), for a formula a in u."""
+
+    velocity: Formula
+
+
+class FluxTable(Section):
+    """A file of densities and flows."""
+
+    file: str
+    columns: Annotated[list[Formula], Field(min_length=2, max_length=2)] | None = None
+    decimal: Literal["auto", "point", "comma"] = "auto"
+
+
+class ProfileTable(FluxTable):
+    """A file of positions and values."""
+
+    interpolate: Literal["linear", "steps"] = "linear"
+
+
+class Steps(Section):
+    """One more value than breaks, each a number or a formula in x."""
+
+    breaks: Rising
+    values: list[Formula]
+
+
+class Exact(Section):
+    """The solution as a formula in x and t."""
+
+    exact: Formula
+
+
+def _by_key(*keys: str) -> BeforeValidator:
+    def check(given: Any) -> Any:
+        if isinstance(given, str) or _form(given) in [f"<{key}>" for key in keys]:
+            return given
+        if isinstance(given, dict) and given:
+            raise InputError(unknown("key", next(iter(given)), keys))
+        raise InputError(f"expected text, or a mapping with `{'`, `'.join(keys)}`")
+
+    return BeforeValidator(check)
+
+
+def _form(given: Any) -> str:
+    """Which form a value has. The brackets keep these tags apart from keys in an error's path."""
+    keys = given if isinstance(given, dict) else {}
+    found = [key for key in ("name", "file", "velocity", "breaks", "exact") if key in keys]
+    return f"<{found[0]}>" if found else "<breaks>" if "values" in keys else "<text>"
+
+
+def _text(key: str) -> WithJsonSchema:
+    return WithJsonSchema({"anyOf": [{"enum": list(CATALOGUES[key])}, _SCALAR]})
+
+
+FluxForm = Annotated[
+    Annotated[str, _text("flux"), Tag("<text>")]
+    | Annotated[Named, Tag("<name>")]
+    | Annotated[Velocity, Tag("<velocity>")]
+    | Annotated[FluxTable, Tag("<file>")],
+    Discriminator(_form),
+    _by_key("name", "velocity", "file"),
+]
+InitialForm = Annotated[
+    Annotated[str, _text("initial"), Tag("<text>")]
+    | Annotated[Named, Tag("<name>")]
+    | Annotated[Steps, Tag("<breaks>")]
+    | Annotated[ProfileTable, Tag("<file>")],
+    Discriminator(_form),
+    _by_key("name", "breaks", "file"),
+]
+ReferenceForm = Annotated[
+    Annotated[ReferenceName, Tag("<text>")] | Annotated[Exact, Tag("<exact>")],
+    Discriminator(_form),
+    _by_key("exact"),
+]
+
+
+class Expect(Section):
+    """What a series must reach to pass."""
+
+    order: Number | None = Field(None, description="The fitted order must be at least order - tolerance.")
+    tolerance: Annotated[Number, _must(lambda value: value >= 0, "at least 0")] = Expectation.tolerance
+    max_order: Number | None = None
+    max_error: Positive | None = Field(None, description="The largest L1 error allowed at the finest N.")
+
+
+class Solver(Section):
+    """The keys that say how to solve, which are also the arguments of `ppscheme.solve`."""
+
+    N: Counts | None = Field(None, description="400, [50, 100, 300], 100..10000 or 100..10000:9.")
+    particles: Annotated[Rising, Field(min_length=2)] | None = Field(
+        None, description="Starting positions for one case, in place of N."
+    )
+    placement: Literal[Placement, "explicit"] = Options.placement
+    cfl: Annotated[Number, _must(lambda value: 0 < value <= 1, "in (0, 1]")] = Field(
+        Options.cfl, description="The share of the stable time step that is taken."
+    )
+    merge: Annotated[Number, _must(lambda value: 0 <= value < 1, "in [0, 1)")] = Field(
+        Options.merge, description="The threshold for merging light cells; 0 is the paper's scheme."
+    )
+    shift: Annotated[float | None, PlainValidator(_shift), WithJsonSchema(_SCALAR)] = Field(
+        default_factory=lambda: None, description="auto, or a number that is not above min u0."
+    )
+    integrator: Integrator = Options.integrator
+    method: Method = Options.method
+
+
+class Config(Solver):
+    """A convergence study for ppscheme."""
+
+    name: str | None = Field(None, description="Names the results folder; by default the file's stem.")
+    description: str | None = None
+    flux: FluxForm = Field(description="A name, a formula in u, a velocity law or a file.")
+    initial: InitialForm = Field(description="A name, a formula in x, breaks and values, or a file.")
+    parameters: dict[str, Number] | None = Field(None, description="Named numbers for the formulas.")
+    domain: Annotated[list[Number], AfterValidator(_interval)] | None = Field(
+        None, description="[a, b]: where the particles start."
+    )
+    boundary: Boundary = "constant"
+    T: Positive = Field(description="The final time.")
+    reference: ReferenceForm = "auto"
+    vary: dict[str, list[Any]] | None = Field(None, description="Dotted keys to lists: one series for each.")
+    expect: Expect | None = None
+
+
+def validate(model: type[Model], tree: Any, parameters: Parameters) -> Model:
+    try:
+        return model.model_validate(tree, context=parameters)
+    except ValidationError as error:
+        raise _explained(error.errors()[0]) from None
+
+
+_EXPECTED = {
+    "list_type": "a list in [...]",
+    "dict_type": "keys with values",
+    "string_type": "one piece of text",
+}
+
+
+def _explained(fault: Any) -> InputError:
+    key = tuple(part for part in fault["loc"] if not str(part).startswith("<"))
+    kind, given, context = fault["type"], fault["input"], fault.get("ctx", {})
+    if isinstance(cause := context.get("error"), InputError):
+        return under(cause, *key)
+    if kind == "missing":
+        return InputError("this key is required, but missing", key)
+    if given is None:
+        return InputError("it has no value; give one, or remove the key", key)
+    if kind == "literal_error":
+        return InputError(unknown("value", given, context["expected"].split("'")[1::2]), key)
+    if expected := _EXPECTED.get(kind.replace("model", "dict")):
+        return InputError(f"expected {expected}, not `{shorten(given)}`", key)
+    return InputError(fault["msg"].lower().replace(" after validation", ""), key)
+
+
+def json_schema() -> dict[str, Any]:
+    schema = Config.model_json_schema()
+    required = schema.pop("required")
+    # `vary` can supply a required key.
+    either = [{"required": required}, {"required": ["vary"]}]
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **_any_of(schema), "anyOf": either}
+
+
+def _any_of(node: Any) -> Any:
+    """The forms are told apart by their keys, which `oneOf` would want spelled out."""
+    if isinstance(node, dict):
+        return {"anyOf" if key == "oneOf" else key: _any_of(item) for key, item in node.items()}
+    return [_any_of(item) for item in node] if isinstance(node, list) else node

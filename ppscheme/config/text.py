@@ -1,0 +1,50 @@
+"""Files as text, in the encodings that editors and spreadsheets save."""
+
+import codecs
+from pathlib import Path
+
+from ppscheme.errors import InputError
+
+MEGABYTE = 10**6
+# UTF-32 first: its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(limit + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read it: {getattr(error, 'strerror', error)}", place=str(path)) from None
+    if len(content) > limit:
+        raise InputError(f"the file is larger than the limit of {limit // MEGABYTE} MB", place=str(path))
+    return content
+
+
+def decode(content: bytes, name: str) -> str:
+    """The text, with every line ending as a newline."""
+    for encoding in _likely_encodings(content):
+        try:
+            text = content.decode(encoding)
+        except UnicodeError:
+            continue
+        if "\0" not in text:
+            return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")
+    raise InputError("this is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8", place=name)
+
+
+def _likely_encodings(content: bytes) -> tuple[str, ...]:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return (encoding,)
+    head = content[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if 4 * max(even, odd) > len(head):  # ASCII in UTF-16 has a zero in every other byte
+        return ("utf-16-be" if even > odd else "utf-16-le",)
+    return "utf-8", "cp1252"

@@ -1,0 +1,45 @@
+"""Ctrl-C that ends the command at once, even inside the compiler or a long array operation."""
+
+import os
+import signal
+import socket
+import threading
+from contextlib import suppress
+from pathlib import Path
+
+UNFINISHED: set[Path] = set()  # half-written files
+EXIT_STATUS = 130
+
+
+def exit_on_interrupt() -> None:
+    """Safe at any moment, since every stored file is either whole or absent.
+
+    Python runs signal handlers only between the main thread's instructions, so a thread of its
+    own listens for the signal.
+    """
+    listener, alarm = socket.socketpair()
+    alarm.setblocking(False)
+    signal.signal(signal.SIGINT, lambda *_: _exit())
+    signal.set_wakeup_fd(alarm.detach(), warn_on_full_buffer=False)
+
+    def listen() -> None:
+        while (number := listener.recv(1)) and number[0] != signal.SIGINT:
+            pass
+        if number:
+            _exit()
+
+    threading.Thread(target=listen, daemon=True).start()
+
+
+_EXITING = threading.Lock()
+
+
+def _exit() -> None:
+    if not _EXITING.acquire(timeout=0.5):  # a second Ctrl-C inside the first
+        os._exit(EXIT_STATUS)
+    for path in list(UNFINISHED):
+        with suppress(OSError):
+            path.unlink()
+    with suppress(OSError):
+        os.write(2, b"\nInterrupted. Cases that were stored are kept, and a rerun reuses them.\n")
+    os._exit(EXIT_STATUS)

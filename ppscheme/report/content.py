@@ -1,0 +1,121 @@
+"""What every form of the report says: the table's columns, and the lines under it."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ppscheme.errors import shorten
+from ppscheme.study.results import CaseResult, Results, SeriesResult
+
+MISSING = "-"
+
+
+class Column(NamedTuple):
+    key: str
+    title: str
+    latex: str
+    format: str
+
+    def value(self, case: CaseResult) -> float | None:
+        if self.key != "error_over_sqrt_dx":
+            return getattr(case, self.key)
+        return case.l1_error / math.sqrt(case.dx) if case.dx and case.l1_error is not None else None
+
+    def text(self, case: CaseResult) -> str:
+        value = self.value(case)
+        return MISSING if value is None else format(value, self.format)
+
+
+COLUMNS = (
+    Column("N", "N", "$N$", "d"),
+    Column("dx", "dx", r"$\Delta x$", ".3e"),
+    Column("l1_error", "L1 error", "$L^1$ error", ".3e"),
+    Column("order", "order", "order", ".2f"),
+    Column("error_over_sqrt_dx", "error/ sqrt(dx)", r"error/$\sqrt{\Delta x}$", "#.3g"),
+    Column("bound_a_posteriori", "a post. bound", "a posteriori", "#.3g"),
+    Column("bound_a_priori", "a priori bound", "a priori", "#.3g"),
+    Column("flow_error", "flow error", "flow error", ".2e"),
+    Column("steps", "steps", "steps", "d"),
+    Column("collisions", "collisions", "collisions", "d"),
+    Column("merges", "merges", "merges", "d"),
+    Column("seconds", "time (s)", "time (s)", ".4f"),
+)
+_FLAGS: dict[str, Callable[[CaseResult], bool]] = {
+    "failed": lambda case: case.failure is not None,
+    "ABOVE BOUND": lambda case: case.above_bound,
+    "round-off": lambda case: case.at_round_off,
+    "not fitted": lambda case: not (case.in_fit or case.at_round_off or case.failure),
+}
+
+
+def flags(case: CaseResult) -> str:
+    return ", ".join(flag for flag, applies in _FLAGS.items() if applies(case))
+
+
+def has_flags(results: Results) -> bool:
+    return any(flags(case) for series in results.series for case in series.cases)
+
+
+def headings(results: Results) -> list[str]:
+    return [column.title.replace("/ ", "/") for column in COLUMNS] + ["note"] * has_flags(results)
+
+
+def rows(results: Results, series: SeriesResult) -> list[list[str]]:
+    flagged = has_flags(results)
+    return [
+        [column.text(case).rstrip(".") for column in COLUMNS] + [flags(case)] * flagged
+        for case in series.cases
+    ]
+
+
+def one_line(text: object, limit: int = 200) -> str:
+    return shorten(" ".join(str(text).split()), limit)
+
+
+def title(results: Results, limit: int = 200) -> str:
+    return one_line(results.config.get("name", ""), limit)
+
+
+def findings(series: SeriesResult) -> list[str]:
+    """The verdict, and the numbers that stand beside it."""
+    lines, flow = [series.verdict], series.flow_fit
+    if flow.order is not None:
+        interval = "" if flow.low is None else f" (95% interval {flow.low:.2f} to {flow.high:.2f})"
+        lines.append(f"Flow error: order {flow.order:.2f}{interval}.")
+    if errors := [case.reference_error for case in series.cases if case.reference_error is not None]:
+        lines.append(f"Reference: {series.reference}, right to {max(errors):.1e} in L1.")
+    return lines
+
+
+def gathered(results: Results, remarks: Callable[[SeriesResult], list[str]]) -> list[str]:
+    """Each remark once, with the series it is about unless that is all of them."""
+    about: dict[str, list[str]] = {}
+    for series in results.series:
+        for remark in remarks(series):
+            about.setdefault(remark, []).append(one_line(series.label))
+    return [
+        remark if len(labels) == len(results.series) else f"({shorten('; '.join(labels), 200)}) {remark}"
+        for remark, labels in about.items()
+    ]
+
+
+def warnings(results: Results) -> list[str]:
+    return gathered(results, lambda series: series.warnings)
+
+
+def notes(results: Results) -> list[str]:
+    return gathered(results, lambda series: series.notes)
+
+
+def failures(results: Results) -> list[str]:
+    return gathered(results, lambda series: series.failures)
+
+
+def status(results: Results) -> str:
+    """Empty if nothing was expected and nothing failed."""
+    if not results.passed:
+        return "FAILED"
+    is_gated = "expect" in results.config or any(
+        key.startswith("expect") for key in results.series[0].settings
+    )
+    return "PASSED" if is_gated else ""

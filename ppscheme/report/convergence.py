@@ -1,0 +1,121 @@
+"""The log-log figures: error against dx, and error against time."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ppscheme.arrays import Floats
+from ppscheme.report import content
+from ppscheme.report.style import COLOURS, GREY, INK, MARKERS, caption, log_axes, new_figure
+from ppscheme.study.results import CaseResult, Results, SeriesResult
+
+_MOST_SERIES = 12
+_BOUNDS: dict[str, tuple[str, Any]] = {
+    "bound_a_priori": ("a priori bound (semidiscrete)", (0, (6, 2, 1, 2))),
+    "bound_a_posteriori": ("a posteriori bound (semidiscrete)", (0, (3, 1.5))),
+}
+_GUIDES: tuple[tuple[str, float, float, Any], ...] = (
+    ("∝ √Δx, the proved rate", 0.5, 1.5, (0, (8, 3))),
+    ("∝ Δx", 1.0, 1 / 1.5, (0, (1, 1.5))),
+)
+
+
+def convergence_figure(results: Results) -> Figure:
+    figure, axes, shown = _frame(results, extra_entries=2 * (len(results.series) > 4))
+    data, others = [], {}
+    for i, series in enumerate(shown):
+        data.append(_draw_series(axes, series, i, len(results.series) > 1))
+        if _points([case for case in series.cases if not case.in_fit], "dx", "l1_error").size:
+            others["left out of the fit"] = Line2D([], [], ls="", marker="o", color=GREY, mfc="white")
+        for key, (label, dashes) in _BOUNDS.items():
+            if (bound := _points(series.cases, "dx", key)).size:
+                look = {"ls": dashes, "lw": 1.0, "marker": "_" if bound.shape[1] == 1 else ""}
+                axes.plot(*bound, color=_look(i)["color"], **look)
+                others[label] = Line2D([], [], color=GREY if len(shown) > 1 else COLOURS[0], **look)
+
+    dx, error = np.hstack([_points(series.cases, "dx", "l1_error") for series in shown])
+    guides = []
+    if dx.size and dx.min() < dx.max():
+        ends, coarsest = np.array([dx.min(), dx.max()]), error[dx > 0.7 * dx.max()]
+        for label, order, offset, dashes in _GUIDES:
+            anchor = offset * (coarsest.max() if offset > 1 else coarsest.min())
+            guides += axes.plot(
+                ends, anchor * (ends / ends[1]) ** order, color=INK, lw=0.9, ls=dashes, label=label
+            )
+    for label, handle in others.items():
+        handle.set_label(label)
+    _finish(
+        figure,
+        axes,
+        "Δx, the largest initial spacing",
+        [*data, *guides],
+        list(others.values()),
+        shown[0].verdict,
+    )
+    return figure
+
+
+def cost_figure(results: Results) -> Figure:
+    figure, axes, shown = _frame(results, extra_entries=-2)
+    handles = []
+    for i, series in enumerate(shown):
+        points = _points(series.cases, "seconds", "l1_error")
+        handles += axes.plot(*points, label=caption(series.label, 70), **_look(i))
+    _finish(figure, axes, "seconds for the solve, without compiling", handles, [], "Every error is zero.")
+    return figure
+
+
+def _frame(results: Results, extra_entries: int) -> tuple[Figure, Axes, list[SeriesResult]]:
+    shown = results.series[:_MOST_SERIES]
+    legend_lines = sum(1 + (len(series.label) > 40) for series in shown) + 2 + extra_entries
+    figure = new_figure(6.6, 4.3 + 0.2 * legend_lines)
+    axes = figure.add_subplot(xscale="log", yscale="log")
+    part = f" (the first {len(shown)} of {len(results.series)} series)" * (len(shown) < len(results.series))
+    axes.set_title(caption(content.title(results, 110) + part, 65))
+    return figure, axes, shown
+
+
+def _finish(
+    figure: Figure, axes: Axes, x_label: str, left: list[Line2D], right: list[Line2D], if_empty: str
+) -> None:
+    if not any(np.size(line.get_xdata()) for line in axes.lines):
+        axes.set(xlim=(1e-3, 1), ylim=(1e-3, 1))
+        axes.text(0.5, 0.5, caption(if_empty, 50), transform=axes.transAxes, ha="center")
+    log_axes(axes, x_label, "L¹ error at the final time")
+    blanks = [Line2D([], [], ls="", label=" ") for _ in range(len(left) - len(right))] if right else []
+    figure.legend(
+        handles=[*left, *right, *blanks], loc="outside lower center", ncols=1 + bool(right), handlelength=2.8
+    )
+
+
+def _look(index: int) -> dict[str, Any]:
+    return {
+        "color": COLOURS[index % len(COLOURS)],
+        "marker": MARKERS[index % len(MARKERS)],
+        "markersize": 5.5,
+    }
+
+
+def _points(cases: list[CaseResult], x: str, y: str) -> Floats:
+    """Those that a log scale can show."""
+    pairs = [(getattr(case, x), getattr(case, y)) for case in cases]
+    return np.array([pair for pair in pairs if all(pair)], float).reshape(-1, 2).T
+
+
+def _draw_series(axes: Axes, series: SeriesResult, index: int, named: bool) -> Line2D:
+    look, fit = _look(index), series.fit
+    fitted = _points([case for case in series.cases if case.in_fit], "dx", "l1_error")
+    axes.plot(*fitted, ls="", zorder=3, **look)
+    axes.plot(
+        *_points([c for c in series.cases if not c.in_fit], "dx", "l1_error"), ls="", mfc="white", **look
+    )
+    outcome = "exact" if series.exact else "no order"
+    if fit.order is not None:
+        centre, ends = np.exp(np.log(fitted).mean(axis=1)), np.array([fitted[0].min(), fitted[0].max()])
+        axes.plot(ends, centre[1] * (ends / centre[0]) ** fit.order, color=look["color"])
+        outcome = f"order {fit.order:.2f}" + ("" if fit.high is None else f" ± {fit.high - fit.order:.2f}")
+    name = caption(series.label, 40) if named else "error and fit"
+    return Line2D([], [], label=name + (":\n" if len(name) > 26 else ": ") + outcome, **look)

@@ -1,0 +1,135 @@
+"""One case: a problem, a count and options, solved by the method that the options name."""
+
+import hashlib
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property, lru_cache
+
+import numpy as np
+
+from ppscheme import __version__
+from ppscheme.analysis.invariants import Invariants
+from ppscheme.arrays import Floats
+from ppscheme.config.limits import estimate_size
+from ppscheme.errors import SolveError
+from ppscheme.jit import PACKAGE
+from ppscheme.options import Method, Options, Progress, ignore
+from ppscheme.particles.scheme import ParticleSystem
+from ppscheme.problem.cauchy import Problem, Solution, far_field
+from ppscheme.reference.front_tracking import solve_on_levels
+from ppscheme.reference.godunov import godunov
+from ppscheme.reference.reference import OutOfReach
+
+_CHECKS = 4  # of the invariants, after the start
+_WARMING = threading.Lock()
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    problem: Problem
+    problem_key: str
+    N: int
+    options: Options
+
+    @cached_property
+    def key(self) -> str:
+        """Changes with anything that could change the solution."""
+        return hashlib.sha256(
+            repr((self.problem_key, self.N, self.options, code_digest())).encode()
+        ).hexdigest()
+
+    @cached_property
+    def work(self) -> float:
+        steps, beyond = estimate_size(self.problem, self.N, self.options)
+        return steps * (self.N + beyond)
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """A solution, and what only the particle scheme has. `origin` is where each particle started."""
+
+    solution: Solution
+    origin: Floats = field(default_factory=lambda: np.empty(0))
+    residual: float | None = None
+    invariants: dict[str, float] | None = None
+
+
+@cache
+def code_digest() -> str:
+    """The version and the source, since a checkout can change under one version."""
+    sources = b"".join(path.read_bytes() for path in sorted(PACKAGE.rglob("*.py")))
+    return hashlib.sha256(__version__.encode() + sources.replace(b"\r\n", b"\n")).hexdigest()
+
+
+def attempt(case: Case, progress: Progress = ignore) -> Solved | str:
+    """The solved case, or why it failed."""
+    try:
+        return solve_case(case.problem, case.N, case.options, progress)
+    except SolveError as error:
+        return str(error)
+    except MemoryError:
+        return "there is not enough memory for it; lower `N` or `--jobs`"
+
+
+def solve_case(problem: Problem, count: int, options: Options, progress: Progress = ignore) -> Solved:
+    with _WARMING:
+        _warm_up(problem, options.method, options.shift, options.placement == "equal-mass")
+    return _METHODS[options.method](problem, count, options, progress)
+
+
+@lru_cache(maxsize=16)
+def _warm_up(problem: Problem, method: Method, shift: float | None, equal_masses: bool) -> None:
+    """Compile and analyse on a trivial case, so that `seconds` is the solve alone."""
+    options = Options(method, "equal-mass" if equal_masses else "aligned", shift=shift)
+    _METHODS[method](replace(problem, T=problem.T * 1e-12), 3, options, ignore)
+
+
+def _particles(problem: Problem, count: int, options: Options, progress: Progress) -> Solved:
+    began = time.thread_time()
+    system = ParticleSystem(problem, count, options)
+    seconds = time.thread_time() - began
+
+    data, shift, run = problem.initial, system.law.shift, system.run
+    far = None if data.periodic else (data.left - shift, data.right - shift)
+    invariants = Invariants(system.snapshot(), far, system.law.speeds)
+    for check in range(1, _CHECKS + 1):
+        began = time.thread_time()
+        system.advance(problem.T * (check / _CHECKS), progress=progress)
+        seconds += time.thread_time() - began
+        invariants.check(system.snapshot())
+
+    x, v, origin = system.result()
+    tallies = {name: int(run[name]) for name in ("steps", "collisions", "merges")}
+    solution = Solution(x, v, *far_field(data, v), system.start.dx, seconds=seconds, **tallies)
+    return Solved(solution, origin, float(run["residual"]), invariants.worst)
+
+
+def _godunov(problem: Problem, count: int, options: Options, progress: Progress) -> Solved:
+    began = time.thread_time()
+    x, v, steps = godunov(problem, count, options.cfl, progress)
+    return _finished(problem, x, v, problem.initial.length / count, steps, began)
+
+
+def _front_tracking(problem: Problem, count: int, options: Options, progress: Progress) -> Solved:
+    began = time.thread_time()
+    try:
+        x, v, _, interactions = solve_on_levels(problem, count, progress)
+    except OutOfReach:
+        raise SolveError("front tracking would need too many fronts; lower `N`") from None
+    return _finished(problem, x, v, problem.initial.length / (count - 1), interactions, began)
+
+
+def _finished(problem: Problem, x: Floats, v: Floats, dx: float, steps: int, began: float) -> Solved:
+    seconds = time.thread_time() - began
+    if not (np.isfinite(x).all() and np.isfinite(v).all()):
+        raise SolveError("the solution is not finite")
+    return Solved(Solution(x, v, *far_field(problem.initial, v), dx, steps, seconds))
+
+
+_METHODS: dict[Method, Callable[[Problem, int, Options, Progress], Solved]] = {
+    "particles": _particles,
+    "godunov": _godunov,
+    "front-tracking": _front_tracking,
+}

@@ -1,0 +1,121 @@
+"""Runs a study: solves the cases that are not stored, then measures all of them."""
+
+import platform
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from ppscheme import __version__
+from ppscheme.config.study import Series, Study
+from ppscheme.options import Progress
+from ppscheme.reference.reference import Reference
+from ppscheme.study.case import Case, Solved, attempt
+from ppscheme.study.executor import Executor, Threads
+from ppscheme.study.measure import l1_error, measure_case, measure_series
+from ppscheme.study.notes import doubts_about_exact, study_warnings
+from ppscheme.study.progress import progress_bar
+from ppscheme.study.refinement import refine
+from ppscheme.study.results import FORMAT, CaseResult, Results, SeriesResult
+from ppscheme.study.store import Store
+
+
+def cases_of(series: Series) -> list[Case]:
+    return [Case(series.posed.problem, series.posed.key, count, series.options) for count in series.counts]
+
+
+def early_warnings(study: Study) -> dict[Series, list[str]]:
+    unused = frozenset.intersection(*(series.unused_parameters for series in study.series))
+    return {series: list(study_warnings(series, unused)) for series in study.series}
+
+
+@dataclass
+class Runner:
+    """`observe` is shown each series with its reference, which is too large to keep."""
+
+    store: Store = field(default_factory=Store)
+    executor: Executor = field(default_factory=Threads)
+    show_progress: bool = False
+    observe: Callable[[Series, Reference], None] = lambda series, reference: None
+    reused: int = 0
+    _failures: dict[str, str] = field(default_factory=dict)
+
+    def run(self, study: Study) -> Results:
+        self._solve([case for series in study.series for case in cases_of(series)])
+        groups: dict[str, list[Series]] = {}
+        for series in study.series:
+            groups.setdefault(series.posed.reference_key, []).append(series)
+        measured: dict[Series, SeriesResult] = {}
+        with progress_bar("Measuring", dict.fromkeys(groups, 1.0), self.show_progress) as advance:
+            for key, group in groups.items():
+                measured |= self._measure(group, partial(advance, key))
+                advance(key, 1.0)
+        results = [
+            replace(measured[series], warnings=early + measured[series].warnings)
+            for series, early in early_warnings(study).items()
+        ]
+        return Results(
+            FORMAT, __version__, study.config, all(r.passed for r in results), results, _versions()
+        )
+
+    def _solve(self, cases: Sequence[Case]) -> None:
+        distinct = {case.key: case for case in cases}.values()
+        # The short ones first: an interrupted sweep then has the most to keep.
+        new = sorted((case for case in distinct if not self.store.load(case)), key=lambda case: case.work)
+        self.reused = len(distinct) - len(new)
+        with (
+            progress_bar("Solving", {case: case.work for case in new}, self.show_progress) as advance,
+            closing(self.executor.run(new, advance)) as outcomes,
+        ):
+            for case, outcome in outcomes:
+                self._keep(case, outcome)
+                advance(case, 1.0)
+
+    def _keep(self, case: Case, outcome: Solved | str) -> None:
+        if isinstance(outcome, str):
+            self._failures[case.key] = outcome
+        else:
+            self.store.save(case, outcome)
+
+    def _solved(self, case: Case) -> Solved | None:
+        if case.key in self._failures:
+            return None
+        if not (solved := self.store.load(case)):  # its file went while the study ran
+            self._keep(case, outcome := attempt(case))
+            return None if isinstance(outcome, str) else outcome
+        return solved
+
+    def _measure(self, group: list[Series], progress: Progress) -> dict[Series, SeriesResult]:
+        """The series of one problem, against one reference."""
+        posed = group[0].posed
+
+        def errors_against(reference: Reference) -> list[float]:
+            solved = (self._solved(case) for series in group for case in cases_of(series))
+            return [l1_error(posed.problem, each.solution, reference) for each in solved if each]
+
+        reference = refine(posed, errors_against, self.store, progress)
+        doubts = doubts_about_exact(posed, reference) if reference and posed.reference.exact else []
+        measured = {}
+        for series in group:
+            cases = [self._measure_case(case, reference) for case in cases_of(series)]
+            measured[series] = measure_series(series, cases, doubts)
+            if reference:
+                self.observe(series, reference)
+        return measured
+
+    def _measure_case(self, case: Case, reference: Reference | None) -> CaseResult:
+        if solved := self._solved(case):
+            return measure_case(case, solved, reference, self.store.path(case))
+        return CaseResult(case.N, failure=self._failures[case.key])
+
+
+def _versions() -> dict[str, str]:
+    import numba
+    import numpy
+
+    return {
+        "ppscheme": __version__,
+        "Python": platform.python_version(),
+        "NumPy": numpy.__version__,
+        "Numba": numba.__version__,
+    }

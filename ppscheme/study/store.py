@@ -1,0 +1,97 @@
+"""Where finished cases and costly references are kept: in a results folder, or in memory."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ppscheme.config.resolved import DATA_FOLDER
+from ppscheme.problem.cauchy import Solution
+from ppscheme.problem.profile import Profile
+from ppscheme.reference.reference import OutOfReach, Reference
+from ppscheme.study.case import Case, Solved, code_digest
+from ppscheme.study.files import Arrays, archive, read_archive, write_files
+
+SOLUTIONS_FOLDER = "solutions"
+_TALLIES = ("dx", "steps", "seconds", "collisions", "merges")
+
+
+class Store:
+    """Without a folder, it keeps things in memory. If `fresh`, it forgets what earlier runs left."""
+
+    def __init__(self, folder: Path | None = None, fresh: bool = False) -> None:
+        self._folder, self._fresh = folder, fresh
+        self._memory: dict[str, Arrays] = {}
+        self._written: set[str] = set()
+
+    def path(self, case: Case) -> str | None:
+        """Relative to the folder."""
+        return _case_name(case) if self._folder else None
+
+    def save(self, case: Case, solved: Solved) -> None:
+        solution = solved.solution
+        arrays = {name: getattr(solution, name) for name in ("x", "v", "left", "right")}
+        facts = {name: getattr(solution, name) for name in _TALLIES}
+        facts |= {"residual": solved.residual, "invariants": solved.invariants}
+        self._put(_case_name(case), case.key, arrays | {"origin": solved.origin}, facts)
+
+    def load(self, case: Case) -> Solved | None:
+        if not (stored := self._get(_case_name(case), case.key)):
+            return None
+        arrays, facts = stored
+        far = float(arrays["left"]), float(arrays["right"])
+        solution = Solution(arrays["x"], arrays["v"], *far, **{name: facts[name] for name in _TALLIES})
+        return Solved(solution, arrays["origin"], facts["residual"], facts["invariants"])
+
+    def save_reference(self, problem_key: str, tolerance: float, reference: Reference | None) -> None:
+        """None records that the tolerance is out of reach, which can take long to find out."""
+        if not self._folder:
+            return
+        arrays = {"x": reference.profile.x, "u": reference.profile.y} if reference else {}
+        facts = [reference.error, reference.potential, reference.potential_error] if reference else None
+        self._put(*_reference_name_and_key(problem_key, tolerance), arrays, facts)
+
+    def load_reference(self, problem_key: str, tolerance: float) -> Reference | None:
+        if not (stored := self._get(*_reference_name_and_key(problem_key, tolerance))):
+            return None
+        arrays, facts = stored
+        if facts is None:
+            raise OutOfReach
+        return Reference(Profile(arrays["x"], arrays["u"]), *facts)
+
+    def _put(self, name: str, key: str, arrays: Arrays, facts: object) -> None:
+        text = json.dumps(facts)
+        arrays = {**arrays, "facts": text}
+        if self._folder:
+            write_files({self._folder / name: archive({**arrays, "seal": _seal(key, arrays)})})
+            self._written.add(name)
+        else:
+            self._memory[name] = arrays
+
+    def _get(self, name: str, key: str) -> tuple[Arrays, Any] | None:
+        arrays = self._memory.get(name)
+        if self._folder and (name in self._written or not self._fresh):
+            arrays = read_archive(self._folder / name)
+            if arrays and str(arrays.pop("seal", "")) != _seal(key, arrays):
+                return None
+        return (arrays, json.loads(str(arrays["facts"]))) if arrays else None
+
+
+def _seal(key: str, arrays: Arrays) -> str:
+    """Ties the contents to the key, so that a file that was edited or swapped counts as damaged."""
+    digest = hashlib.sha256(key.encode())
+    for name in sorted(arrays):
+        digest.update(name.encode())
+        digest.update(np.ascontiguousarray(arrays[name]).reshape(-1).view(np.uint8).data)
+    return digest.hexdigest()
+
+
+def _case_name(case: Case) -> str:
+    return f"{SOLUTIONS_FOLDER}/N{case.N}-{case.key[:16]}.npz"
+
+
+def _reference_name_and_key(problem_key: str, tolerance: float) -> tuple[str, str]:
+    key = hashlib.sha256(repr((problem_key, tolerance, code_digest())).encode()).hexdigest()
+    return f"{DATA_FOLDER}/reference-{key[:16]}.npz", key
