@@ -10,33 +10,34 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 PACKAGE = Path(__file__).parent
 # For stored 32-bit indices: numba would compile a function again for each width of integer.
 widen: Callable[[Any], int] = numba.int64
+# Reference counting of array views (_nrt) would cost as much as a block's arithmetic.
+_OPTIONS = {"error_model": "numpy", "_nrt": False}
 
 
 def jit(function: Function) -> Function:
-    """Compile a function that releases the GIL and allocates nothing."""
-    return _compile(function, fastmath=False)
-
-
-def jit_sum(function: Function) -> Function:
-    """As `jit`, but sums may be reordered so that they vectorise. NaN checks still hold."""
-    return _compile(function, fastmath={"reassoc", "contract"})
-
-
-def _compile(function: Function, fastmath: bool | set[str]) -> Function:
+    """Compile a kernel for Python to call. It releases the GIL, and can allocate nothing."""
     folder = _cache_folder()
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
-        # Reference counting of array views (_nrt) would cost as much as a block's arithmetic.
-        return numba.njit(cache=bool(folder), nogil=True, error_model="numpy", fastmath=fastmath, _nrt=False)(
-            function
-        )
+        return numba.njit(cache=bool(folder), nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = users_folder
+
+
+def part(function: Function) -> Function:
+    """Mark a function that only kernels call. It is compiled into them."""
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
+def summing_part(function: Function) -> Function:
+    """As `part`, but sums may be reordered so that they vectorise. NaN checks still hold."""
+    return register_jitable(forceinline=True, fastmath={"reassoc", "contract"}, **_OPTIONS)(function)
 
 
 @cache

@@ -3,7 +3,7 @@
 import math
 
 from ppscheme.arrays import Floats
-from ppscheme.jit import jit
+from ppscheme.jit import jit, part
 from ppscheme.problem.profile import Profile
 
 
@@ -32,7 +32,7 @@ def _integrate(px: Floats, py: Floats, qx: Floats, qy: Floats) -> float:
     return total
 
 
-@jit
+@part
 def _value(x: Floats, y: Floats, i: int, at: float) -> float:
     """The value on the segment that ends at point i."""
     if i == 0 or i == x.size:

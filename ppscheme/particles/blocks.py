@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ppscheme.arrays import Bools, Floats, aligned_zeros
-from ppscheme.jit import jit
+from ppscheme.jit import part
 
 SIZE = 1024
 FIRST = 8  # the column of a block's first cell: a whole vector in, to keep it aligned
@@ -80,12 +80,12 @@ def occupied(cells: Cells) -> Bools:
     return used
 
 
-@jit
+@part
 def is_far_field(cells: Cells, b: int) -> bool:
     return b == 0 or b == cells.block.size - 1
 
 
-@jit
+@part
 def link(cells: Cells, left: int, right: int) -> None:
     """Make two blocks neighbours. Each takes a copy of the other's edge, and wakes if that is news."""
     cells.block[left].after, cells.block[right].before = right, left
@@ -94,7 +94,7 @@ def link(cells: Cells, left: int, right: int) -> None:
     _copy_edge(cells, right, FIRST, left, end)
 
 
-@jit
+@part
 def _copy_edge(cells: Cells, source: int, i: int, target: int, j: int) -> None:
     mass, width = cells.mass[source, i], cells.width[source, i]
     if cells.mass[target, j] != mass or cells.width[target, j] != width:

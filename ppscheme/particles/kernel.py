@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ppscheme.arrays import Floats
-from ppscheme.jit import jit
+from ppscheme.jit import jit, part
 from ppscheme.particles.blocks import FIRST, Cells, link
 from ppscheme.particles.dynamics import Rules, move_particles, survey, time_to_collision
 from ppscheme.particles.removal import resolve_collisions
@@ -41,30 +41,31 @@ def advance(
     cells: Cells,
     rules: Rules,
     run: Any,
-    saved: Floats,
+    saved: Floats | None,
     end: float,
     pause: float,
     work: int,
     least_step: float,
 ) -> None:
-    """Step towards `end` and land on it. `saved` is room for the widths for SSPRK2, and empty for Euler.
+    """Step towards `end` and land on it. `saved` is room for the widths for SSPRK2, and None for Euler.
 
     Returns early, with no effect on the steps taken: after the step that passes `pause`, after
     about `work` cell updates, and when the stable step is below `least_step`.
     """
     work += run.updates + _STEP_OVERHEAD * run.steps
-    resolve_collisions(cells, rules, run)
-    while run.time < pause and run.updates + _STEP_OVERHEAD * run.steps < work:
+    while True:
+        resolve_collisions(cells, rules, run)
+        if run.time >= pause or run.updates + _STEP_OVERHEAD * run.steps >= work:
+            return
         dt = next_step(cells, rules, run, end)
         if not run.stable_step >= least_step:
             return
-        dt = ssprk2_step(cells, rules, run, saved, dt) if saved.size else euler_step(cells, rules, run, dt)
+        dt = euler_step(cells, rules, run, dt) if saved is None else ssprk2_step(cells, rules, run, saved, dt)
         run.time = end if dt == end - run.time else run.time + dt
         run.steps += 1
-        resolve_collisions(cells, rules, run)
 
 
-@jit
+@part
 def next_step(cells: Cells, rules: Rules, run: Any, end: float) -> float:
     """The stable step, shortened to the first collision or to the end."""
     stable = collision = np.inf
@@ -78,14 +79,14 @@ def next_step(cells: Cells, rules: Rules, run: Any, end: float) -> float:
     return remaining if dt >= remaining * (1 - 1e-12) else dt
 
 
-@jit
+@part
 def euler_step(cells: Cells, rules: Rules, run: Any, dt: float) -> float:
     residual, speed = _stage(cells, rules, run, dt)
     _finish(cells, run, dt * residual, dt * speed)
     return dt
 
 
-@jit
+@part
 def _stage(cells: Cells, rules: Rules, run: Any, dt: float) -> tuple[float, float]:
     """An Euler step of the blocks that are awake. Returns the residual and the first particle's speed."""
     residual = 0.0
@@ -93,13 +94,12 @@ def _stage(cells: Cells, rules: Rules, run: Any, dt: float) -> tuple[float, floa
         block = cells.block[b]
         if block.awake:
             move_particles(cells, b, rules, dt)
-            survey(cells, b, rules)
             run.updates += block.count
         residual += block.residual
     return residual, cells.block[run.first_block].lead_speed
 
 
-@jit
+@part
 def _finish(cells: Cells, run: Any, residual: float, distance: float) -> None:
     """Book a step. A block sleeps if it did not move and its neighbours' edges did not either."""
     run.residual += residual
@@ -111,7 +111,7 @@ def _finish(cells: Cells, run: Any, residual: float, distance: float) -> None:
         cells.block[b].moved = False
 
 
-@jit
+@part
 def _share_edges(cells: Cells) -> None:
     for b in range(1, cells.block.size - 1):
         block = cells.block[b]
@@ -120,7 +120,7 @@ def _share_edges(cells: Cells) -> None:
             link(cells, b, block.after)
 
 
-@jit
+@part
 def ssprk2_step(cells: Cells, rules: Rules, run: Any, saved: Floats, dt: float) -> float:
     """Heun's method: the mean of the start and of two Euler steps. Returns the step it took.
 
@@ -147,7 +147,7 @@ def ssprk2_step(cells: Cells, rules: Rules, run: Any, saved: Floats, dt: float) 
         dt = max(allowed, dt / 2)
 
 
-@jit
+@part
 def _save_widths(cells: Cells, saved: Floats) -> None:
     """Save every block that two stages can change: those awake, and their neighbours."""
     for b in range(1, cells.block.size - 1):
@@ -158,7 +158,7 @@ def _save_widths(cells: Cells, saved: Floats) -> None:
                 copy[i] = width[i]
 
 
-@jit
+@part
 def _keep_gaps_ajar(cells: Cells) -> None:
     """A gap that the first stage closes exactly would have the density 0/0 in the second."""
     for b in range(1, cells.block.size - 1):
@@ -168,7 +168,7 @@ def _keep_gaps_ajar(cells: Cells) -> None:
                 width[i] = 1e-300 if width[i] == 0 else width[i]
 
 
-@jit
+@part
 def _share_before_collision(cells: Cells, rules: Rules, saved: Floats) -> float:
     """The share of this step after which the first gap closes, by a secant; 1 if none overshoots."""
     share = 1.0
@@ -181,7 +181,7 @@ def _share_before_collision(cells: Cells, rules: Rules, saved: Floats) -> float:
     return share
 
 
-@jit
+@part
 def _blend(cells: Cells, rules: Rules, saved: Floats, weight: float) -> None:
     """Keep this share of the change in the widths since they were saved."""
     for b in range(1, cells.block.size - 1):

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ppscheme.jit import jit
+from ppscheme.jit import part
 from ppscheme.particles.blocks import FIRST, Cells, is_far_field, link
 from ppscheme.particles.dynamics import Rules, is_due_for_removal, survey
 
 
-@jit
+@part
 def resolve_collisions(cells: Cells, rules: Rules, run: Any) -> None:
     """Delete each closed cell with its left particle, and merge each cell that has become too thin."""
     for b in range(1, cells.block.size - 1):
@@ -29,7 +29,7 @@ def resolve_collisions(cells: Cells, rules: Rules, run: Any) -> None:
         survey(cells, b, rules)
 
 
-@jit
+@part
 def _merge_with_lighter_neighbour(cells: Cells, b: int, i: int, rules: Rules, run: Any) -> None:
     """The heavier neighbour would grow without limit, and convergence would stop."""
     block = cells.block[b]
@@ -47,7 +47,7 @@ def _merge_with_lighter_neighbour(cells: Cells, b: int, i: int, rules: Rules, ru
             survey(cells, neighbour, rules)
 
 
-@jit
+@part
 def _merge(cells: Cells, b: int, i: int, after: int, j: int, run: Any) -> None:
     """Cell i of block b absorbs its right neighbour, cell j of block `after`."""
     mass, width = cells.mass, cells.width
@@ -61,7 +61,7 @@ def _merge(cells: Cells, b: int, i: int, after: int, j: int, run: Any) -> None:
     _reconnect(cells, b)
 
 
-@jit
+@part
 def _delete(cells: Cells, b: int, i: int, run: Any) -> None:
     block = cells.block[b]
     if b == run.first_block and i == FIRST:
@@ -80,7 +80,7 @@ def _delete(cells: Cells, b: int, i: int, run: Any) -> None:
         run.first_block = block.after
 
 
-@jit
+@part
 def _reconnect(cells: Cells, b: int) -> None:
     block = cells.block[b]
     block.awake = True

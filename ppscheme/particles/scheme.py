@@ -50,7 +50,7 @@ class ParticleSystem:
         self._loop = self.law.native  # owns the code whose address the rules hold
         self._rules = _rules(self.law, self._loop.address, start, options)
         self._cells = pack(start.mass, start.width, _far_cells(problem, self.law, start))
-        self._saved = np.empty(self._cells.width.shape if options.integrator == "ssprk2" else (0, 0))
+        self._saved = np.empty_like(self._cells.width) if options.integrator == "ssprk2" else None
         self.run = np.zeros(1, kernel.RUN)[0]
         self.run["first_position"], self.run["first_block"] = start.first_position, 1
         self.run["cells"] = start.mass.size
@@ -127,7 +127,7 @@ def _packed_width(start: Start) -> float:
 def _rules(law: VelocityLaw, address: int, start: Start, options: Options) -> Rules:
     return Rules(
         address,
-        law.trend,
+        law.rises_first,
         *law.turning_points,
         options.cfl,
         options.cfl / max(law.mass_speed, 1e-300),

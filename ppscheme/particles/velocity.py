@@ -35,11 +35,14 @@ class VelocityLaw:
         return self.a.turning_points()
 
     @cached_property
-    def trend(self) -> int:
-        """1 if a never falls, -1 if it never rises, else 0."""
-        if self.turning_points[0].size:
-            return 0
-        return 1 if self.a.outline.y[-1] >= self.a.outline.y[0] else -1
+    def rises_first(self) -> bool:
+        """Whether a rises up to its first turning point, or all the way if it has none."""
+        values = self.a.outline.y
+        return bool(np.append(self.turning_points[1], values[-1])[0] >= values[0])
+
+    @property
+    def is_monotone(self) -> bool:
+        return not self.turning_points[0].size
 
     @cached_property
     def speeds(self) -> tuple[float, float]:
@@ -65,11 +68,11 @@ class VelocityLaw:
         """
         (f_low, f_high), (a_low, a_high) = self.flux.speeds, self.speeds
         bound = min(float(self.a.breaks[-1]) * self.lipschitz, max(f_high - a_low, a_high - f_low))
-        return bound if self.trend else 2 * bound
+        return bound if self.is_monotone else 2 * bound
 
     def spread(self, state: float, direction: int) -> float:
         """How fast waves can outrun the particles of this far-field state: leftwards if -1."""
-        if self.trend == -direction:
+        if self.is_monotone and self.rises_first == (direction < 0):
             return 0.0
         outrun = self.flux.speeds[direction > 0] - self.a(np.array([state]))[0]
         return max(0.0, direction * float(outrun))

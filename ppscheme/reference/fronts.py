@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ppscheme.arrays import Floats, Ints
-from ppscheme.jit import jit, widen
+from ppscheme.jit import jit, part, widen
 from ppscheme.reference.riemann import Polygon, chord, solve_riemann
 
 FRONT = np.dtype(
@@ -72,7 +72,7 @@ def track(fronts: Fronts, flux: Polygon, tally: Any, work: int) -> None:
         _interact(fronts, flux, tally, fronts.heap_front[0])
 
 
-@jit
+@part
 def _interact(fronts: Fronts, flux: Polygon, tally: Any, k: int) -> None:
     """Replace front k and the next. Their outer states differ, or their speeds would be equal."""
     left = fronts.front[k]
@@ -95,7 +95,7 @@ def _interact(fronts: Fronts, flux: Polygon, tally: Any, k: int) -> None:
     tally.work += work + 4
 
 
-@jit
+@part
 def _new_front(fronts: Fronts, flux: Polygon, tally: Any, before: int, i: int, x: float, U: float) -> int:
     """Append the i-th front of the Riemann solution at hand."""
     if tally.free >= 0:
@@ -113,14 +113,14 @@ def _new_front(fronts: Fronts, flux: Polygon, tally: Any, before: int, i: int, x
     return k
 
 
-@jit
+@part
 def _release(fronts: Fronts, tally: Any, k: int) -> None:
     _unschedule(fronts, tally, k)
     fronts.front[k].state, fronts.front[k].after = -1, tally.free
     tally.free = k
 
 
-@jit
+@part
 def _schedule(fronts: Fronts, tally: Any, k: int) -> None:
     """Put front k in the heap if it meets the next one before the end."""
     _unschedule(fronts, tally, k)
@@ -134,7 +134,7 @@ def _schedule(fronts: Fronts, tally: Any, k: int) -> None:
             _sift(fronts, tally.pending, tally.pending - 1, time, k)
 
 
-@jit
+@part
 def _unschedule(fronts: Fronts, tally: Any, k: int) -> None:
     slot = widen(fronts.front[k].slot)
     if slot >= 0:
@@ -145,7 +145,7 @@ def _unschedule(fronts: Fronts, tally: Any, k: int) -> None:
             _sift(fronts, size, slot, fronts.heap_time[size], fronts.heap_front[size])
 
 
-@jit
+@part
 def _sift(fronts: Fronts, size: int, slot: int, time: float, k: int) -> None:
     """Move the hole at `slot` up or down to where `time` belongs, and put front k there."""
     times = fronts.heap_time

@@ -12,7 +12,7 @@ by L1 contraction and stability in the flux. Both vanish for a quadratic flux wi
 import numpy as np
 
 from ppscheme.arrays import Floats, Ints
-from ppscheme.jit import jit
+from ppscheme.jit import jit, part
 from ppscheme.problem.cauchy import Problem
 from ppscheme.problem.profile import Profile
 from ppscheme.reference.levels import MAX_CROSSINGS, crossings
@@ -104,7 +104,7 @@ def _lowest_branches(x: Floats, u: Floats, U: Floats, start: Floats, segment: In
     return count
 
 
-@jit
+@part
 def _is_lower(
     x: Floats, u: Floats, U: Floats, start: Floats, segment: Ints, count: int, i: int, at: float
 ) -> bool:
@@ -115,7 +115,7 @@ def _is_lower(
     return _potential(x, u, U, i, at) < _potential(x, u, U, segment[low], at)
 
 
-@jit
+@part
 def _potential(x: Floats, u: Floats, U: Floats, i: int, at: float) -> float:
     run = at - x[i]
     return U[i] + run * (u[i] + run / (x[i + 1] - x[i]) * (u[i + 1] - u[i]) / 2)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ppscheme.arrays import Bools, Floats, Ints, running_sum_parts
-from ppscheme.jit import jit, widen
+from ppscheme.jit import part, widen
 
 
 class Polygon(NamedTuple):
@@ -40,13 +40,13 @@ def _next_true(flags: Bools) -> Ints:
     return np.minimum.accumulate(np.where(flags, np.arange(flags.size), flags.size)[::-1])[::-1]
 
 
-@jit
+@part
 def chord(flux: Polygon, i: int, j: int) -> float:
     """The Rankine-Hugoniot speed."""
     return ((flux.f[j] - flux.f[i]) + (flux.f_error[j] - flux.f_error[i])) / (flux.u[j] - flux.u[i])
 
 
-@jit
+@part
 def solve_riemann(flux: Polygon, left: int, right: int, states: Ints) -> tuple[int, int]:
     """Fill `states` with those from left to right: the corners of the convex or concave envelope.
 
@@ -63,7 +63,7 @@ def solve_riemann(flux: Polygon, left: int, right: int, states: Ints) -> tuple[i
     return count, work
 
 
-@jit
+@part
 def _slowest_front(flux: Polygon, left: int, right: int) -> tuple[int, int]:
     """The state that the slowest front out of `left` leads to, by one bisection in each run."""
     step, row = (1, 0) if right > left else (-1, 1)
@@ -80,7 +80,7 @@ def _slowest_front(flux: Polygon, left: int, right: int) -> tuple[int, int]:
     return best, runs
 
 
-@jit
+@part
 def _tangent(flux: Polygon, left: int, near: int, far: int, step: int) -> int:
     """The last level of a run up to which the chord from `left` keeps getting slower."""
     probe = near  # within a fan the answer is the nearest level, so try that first
