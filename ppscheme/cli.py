@@ -1,5 +1,6 @@
 """Flags and exit codes. The rest is imported only once it is needed, which keeps --help fast."""
 
+import gc
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -175,4 +176,9 @@ def main() -> None:
     from ppscheme.interrupt import exit_on_interrupt
 
     exit_on_interrupt()
-    cli(prog_name="ppscheme")
+    # Collecting the libraries' long-lived objects, on import and again at exit, costs a fifth of a short run.
+    gc.set_threshold(100_000)
+    try:
+        cli(prog_name="ppscheme")
+    finally:
+        gc.freeze()

@@ -15,6 +15,7 @@ from numba.extending import intrinsic
 from ppscheme.problem.lanes import DOUBLE, INT, LANES, VECTOR, Lanes
 from ppscheme.problem.piecewise import Piecewise
 
+_AHEAD = 1040  # numbers: one row of the particle kernel's storage
 _SIGNATURE = ir.FunctionType(ir.VoidType(), [INT, *[DOUBLE.as_pointer()] * 4])
 
 
@@ -44,6 +45,7 @@ def compile_loop(function: Piecewise, quotient: bool) -> NativeLoop:
     p, q, x_out, y_out = (builder.bitcast(builder.gep(a, [index]), VECTOR.as_pointer()) for a in arrays)
     lanes, x = Lanes(builder), builder.load(p, align=8)
     if quotient:
+        _prefetch(builder, arrays[:2], index)
         x = builder.fdiv(x, builder.load(q, align=8))
         builder.store(x, x_out, align=8)
     builder.store(lanes.piecewise(function, x), y_out, align=8)
@@ -57,6 +59,17 @@ def compile_loop(function: Piecewise, quotient: bool) -> NativeLoop:
     with global_compiler_lock:
         engine = _engine(module)
         return NativeLoop(engine.get_function_address("loop"), (engine, lanes.tables))
+
+
+def _prefetch(builder: Any, arrays: list[Any], index: Any) -> None:
+    """Fetch the next block while the divider is busy. A prefetch past an array's end is harmless."""
+    byte_pointer, int32 = ir.IntType(8).as_pointer(), ir.IntType(32)
+    signature = ir.FunctionType(ir.VoidType(), [byte_pointer, int32, int32, int32])
+    prefetch = ir.Function(builder.module, signature, "llvm.prefetch.p0")
+    read, second_level_cache, data = int32(0), int32(2), int32(1)
+    for array in arrays:
+        ahead = builder.bitcast(builder.gep(array, [builder.add(index, INT(_AHEAD))]), byte_pointer)
+        builder.call(prefetch, [ahead, read, second_level_cache, data])
 
 
 def _engine(module: Any) -> Any:

@@ -1,0 +1,42 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: run test test-oldest bench baseline
+
+run: $(VENV)/.has-ppscheme
+	$(BIN)/ppscheme run configs/paper-burgers.yaml
+
+test: $(VENV)/.has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/ppscheme check configs --baseline results/baseline.json
+	$(BIN)/pytest -q -n 2 --dist worksteal
+
+# The tests again, with every dependency at the lower bound that pyproject.toml gives it.
+test-oldest: $(VENV)/.has-dev
+	$(PYTHON) -m venv --clear .venv-oldest
+	$(BIN)/uv pip install -q --python .venv-oldest --resolution lowest-direct -e '.[cluster,dev]'
+	.venv-oldest/bin/pytest -q -n 2 --dist worksteal
+
+bench: $(VENV)/.has-clawpack
+	$(BIN)/python -m benchmarks
+
+baseline: $(VENV)/.has-ppscheme
+	$(BIN)/ppscheme check configs --baseline results/baseline.json --update
+
+$(VENV)/.has-ppscheme: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install -q -e .
+	touch $@
+
+$(VENV)/.has-dev: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install -q -e '.[cluster,dev]'
+	touch $@ $(VENV)/.has-ppscheme
+
+$(VENV)/.has-clawpack: $(VENV)/.has-ppscheme
+	@command -v gfortran >/dev/null || { echo "PyClaw needs gfortran: apt-get install gfortran"; exit 1; }
+	$(BIN)/pip install -q clawpack
+	touch $@

@@ -1,0 +1,59 @@
+"""The share of a solve that goes to finding and resolving collisions and merges."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba.core.cgutils import get_or_insert_function
+from numba.extending import intrinsic
+
+import ppscheme
+from benchmarks.timing import Row
+from ppscheme.options import Options
+from ppscheme.particles.blocks import Cells
+from ppscheme.particles.dynamics import Rules
+from ppscheme.particles.kernel import euler_step, next_step
+from ppscheme.particles.removal import resolve_collisions
+from ppscheme.particles.scheme import ParticleSystem
+
+CONFIGS = Path(__file__).parents[1] / "configs"
+
+
+@intrinsic
+def _cycles(typing: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(ir.IntType(64), [])
+        return builder.call(get_or_insert_function(builder.module, kind, "llvm.readcyclecounter"), [])
+
+    return numba.int64(), emit
+
+
+@numba.njit(error_model="numpy", _nrt=False)
+def _clocked_run(cells: Cells, rules: Rules, run: Any, end: float) -> float:
+    """The kernel's time loop. Everything but the Euler step counts, the choice of the step too."""
+    began, stepping = _cycles(), 0
+    while run.time < end:
+        dt = next_step(cells, rules, run, end)
+        before = _cycles()
+        euler_step(cells, rules, run, dt)
+        stepping += _cycles() - before
+        run.time = end if dt == end - run.time else run.time + dt
+        resolve_collisions(cells, rules, run)
+    return 1 - stepping / (_cycles() - began)
+
+
+def rows() -> Iterator[Row]:
+    for name in ("two-boxes", "gaussian"):
+        problem = ppscheme.load(CONFIGS / f"{name}.yaml").problem
+        system = ParticleSystem(problem, 10**5, Options())
+        share = _clocked_run(system._cells, system._rules, system.run, problem.T)
+        detail = f"{system.run['collisions']} collisions, {system.run['merges']} merges"
+        yield Row(
+            f"Collisions and merges, N = 10^5, {name}",
+            100 * share,
+            "% of the solve",
+            at_most=25,
+            detail=detail,
+        )
