@@ -17,6 +17,8 @@ from ppscheme.particles.velocity import VelocityLaw, velocity_law
 from ppscheme.problem.cauchy import Problem
 
 _BATCH = 5 * 10**7  # cell updates between returns to Python, where Ctrl-C is heard
+_COLLAPSE = 1e-3
+_CRAWLING_UPDATES = 2e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,11 +60,17 @@ class ParticleSystem:
         kernel.prepare(self._cells, self._rules)
 
     def _collapsed_step(self) -> float:
-        """A step is hopeless if it is far below the heaviest cell's and would also take long."""
-        mass, rules = self.start.mass.max(), self._rules
-        usual = max(mass * rules.step_per_mass, _packed_width(self.start) * rules.step_per_width)
-        affordable = self.problem.T * max(self.start.mass.size, 200) / 2e10
-        return float(max(self.problem.T / MAX_STEPS, min(1e-3 * usual, affordable)))
+        """Without merging to hold it up, a step is hopeless once it is far below the heaviest cell's.
+
+        Small cases may crawl on, as long as a whole run at that step would take only seconds.
+        """
+        T, rules = self.problem.T, self._rules
+        if self.options.merge >= _COLLAPSE:
+            return T / MAX_STEPS
+        heaviest = float(self.start.mass.max())
+        usual = max(heaviest * rules.step_per_mass, _packed_width(self.start) * rules.step_per_width)
+        affordable = T * max(self.start.mass.size, 200) / _CRAWLING_UPDATES
+        return max(T / MAX_STEPS, min(_COLLAPSE * usual, affordable))
 
     def advance(self, pause: float, land: bool = False, progress: Progress = ignore) -> None:
         """Step until `pause` is reached. Unless told to land on it, the steps are those towards T."""

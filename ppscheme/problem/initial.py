@@ -12,15 +12,14 @@ import numpy as np
 
 from ppscheme.arrays import Floats
 from ppscheme.errors import InputError
-from ppscheme.problem.expression import Expr, branch_at, chunks, evaluate, value_at
+from ppscheme.problem.expression import Expr, branch_at, evaluate, value_at
 from ppscheme.problem.piecewise import Piecewise
 from ppscheme.problem.profile import Profile
+from ppscheme.problem.quadrature import cell_means, quadrature_panels
 
 Boundary = Literal["constant", "vacuum", "periodic"]
 
 _SIZES = (1e-100, 1e100)  # squares of these still fit a float
-_GAUSS_NODES = (-0.9061798459386640, -0.5384693101056831, 0.5384693101056831, 0.9061798459386640)
-_GAUSS_WEIGHTS = (0.2369268850561891, 0.4786286704993665, 0.4786286704993665, 0.2369268850561891)
 
 
 @dataclass(frozen=True)
@@ -114,22 +113,11 @@ class InitialData:
 
     def means(self, edges: Floats) -> Floats:
         """The mean of u0 between each two edges in the domain. A constant comes out exactly."""
-        parts = [self._means(edges[part.start : part.stop + 1]) for part in chunks(edges.size - 1)]
-        return np.clip(np.concatenate(parts), self.low, self.high)
+        return np.clip(cell_means(self.inside, self.panels, edges), self.low, self.high)
 
-    def _means(self, edges: Floats) -> Floats:
-        nodes = self.inside.nodes
-        cuts = np.union1d(edges, nodes[slice(*np.searchsorted(nodes, edges[[0, -1]]))])
-        half = np.diff(cuts) / 2
-        middle = cuts[:-1] + half
-        centre = self.inside(middle)
-        panel_means = centre.copy()
-        if not self.inside.is_straight:
-            for node, weight in zip(_GAUSS_NODES, _GAUSS_WEIGHTS, strict=True):
-                panel_means += weight / 2 * (self.inside(middle + node * half) - centre)
-        first = np.searchsorted(cuts, edges)
-        excess = (panel_means - np.repeat(panel_means[first[:-1]], np.diff(first))) * 2 * half
-        return panel_means[first[:-1]] + np.add.reduceat(excess, first[:-1]) / np.diff(edges)
+    @cached_property
+    def panels(self) -> Floats:
+        return quadrature_panels(self.inside)
 
 
 def _is_cut_off(

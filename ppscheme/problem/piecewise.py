@@ -13,13 +13,12 @@ from ppscheme.errors import InputError
 from ppscheme.problem import expression as ex
 from ppscheme.problem.expression import Expr
 from ppscheme.problem.profile import Profile
-from ppscheme.problem.sampling import resolution, resolving_nodes, sign_changes, switch_points
+from ppscheme.problem.sampling import TOO_WILD, resolution, resolving_nodes, sign_changes, switch_points
 
 # One branch serves every row of a table: its coefficients are columns, looked up by piece.
 _TABLE_ROW = ex.variable("level") + ex.variable("slope") * (ex.X - ex.variable("origin"))
 _MAX_BRANCHES = 2000
 _MAX_CHORDS = 2 * 10**6
-_TOO_WILD = "it has unbounded variation, or oscillates too fast to be resolved"
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +55,7 @@ class Piecewise:
             branches += [ex.branch_at(formula, probe) for probe in probes[first]]
             points, resolved = resolving_nodes(formula, breaks, (end - start) / (edges[-1] - edges[0]))
             if not resolved:
-                raise InputError(_TOO_WILD)
+                raise InputError(TOO_WILD)
             nodes.append(points)
         breaks = np.append(np.concatenate(starts), edges[-1])
         return cls(breaks, tuple(branches), np.concatenate(which), np.unique(np.concatenate(nodes)))
@@ -182,5 +181,5 @@ def _group_by_branch(formula: Expr, probes: Floats) -> tuple[Ints, Ints]:
     signs = np.nan_to_num([np.sign(ex.evaluate(test, probes)) for test in tests], nan=2)
     _, first, index = np.unique(signs, axis=1, return_index=True, return_inverse=True)
     if first.size > _MAX_BRANCHES:
-        raise InputError(_TOO_WILD)
+        raise InputError(TOO_WILD)
     return first, index.ravel()

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ppscheme.arrays import EPS, Bools, Floats
+from ppscheme.errors import InputError
 from ppscheme.problem.expression import BRANCHES, Expr, derivative, evaluate
 from ppscheme.problem.intervals import enclose
 
@@ -13,6 +14,8 @@ _BEND = 1e-4  # how far a resolved panel may be from straight, as a share of the
 _MAX_WORK = 10**8  # panels times operations
 _MAX_PANELS = 4 * 10**6
 _MAX_NARROW_PANELS = 10**5
+_MAX_CROWDED_SWITCHES = 20
+TOO_WILD = "it has unbounded variation, or oscillates too fast to be resolved"
 
 
 def resolution(start: float, end: float) -> float:
@@ -38,7 +41,7 @@ def _sign(values: Floats) -> Floats:
     return np.where(np.isnan(values), 2, np.sign(values))
 
 
-def _refine(
+def refine(
     nodes: Floats, too_wide: Callable[[Floats, Floats], Bools], ways: int, budget: int
 ) -> tuple[Floats, bool]:
     """Split panels until none is too wide. Also says whether the budget of new nodes sufficed."""
@@ -70,8 +73,11 @@ def _zeros(test: Expr, start: float, end: float) -> Floats:
         return (low <= 0) & (high >= 0) & (low < high)
 
     budget = min(_MAX_PANELS, _MAX_WORK // 10 // len(test.nodes))
-    nodes, _ = _refine(_first_nodes(start, end), may_change_sign, 8, budget)
+    nodes, resolved = refine(_first_nodes(start, end), may_change_sign, 8, budget)
     changes = np.flatnonzero(np.diff(_sign(evaluate(test, nodes))))
+    # Intervals never settle a test such as x - x, so only switches that crowd together are a fault.
+    if not resolved and np.count_nonzero(np.diff(changes) == 1) > _MAX_CROWDED_SWITCHES:
+        raise InputError(TOO_WILD)
     return sign_changes(lambda x: evaluate(test, x), nodes[changes], nodes[changes + 1])
 
 
@@ -106,4 +112,4 @@ def resolving_nodes(expr: Expr, breaks: Floats, share: float = 1.0) -> tuple[Flo
             return defined & ~((high - low) * (b - a) <= _BEND * size)
 
     nodes = np.union1d(breaks, _first_nodes(breaks[0], breaks[-1], share))
-    return _refine(nodes, bends, 2, min(_MAX_PANELS, _MAX_WORK // len(slope.nodes)))
+    return refine(nodes, bends, 2, min(_MAX_PANELS, _MAX_WORK // len(slope.nodes)))

@@ -1,6 +1,7 @@
 """A results folder: where it goes, what it holds, and what must not be overwritten."""
 
 import re
+import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,8 +24,9 @@ _DOCUMENTS = ("table.md", "table.csv", "table.tex", "report.html")
 
 def folder_name(name: str) -> str:
     """One harmless path component, as near to the study's name as it can be."""
+    encoding = sys.getfilesystemencoding()
     kept = re.sub(r"\.{2,}", ".", re.sub(r"[^\w. -]+", "-", name))
-    return kept.encode()[:120].decode(errors="ignore").strip(".- ") or "study"
+    return kept.encode(encoding, "ignore")[:120].decode(encoding, "ignore").strip(".- ") or "study"
 
 
 @dataclass(frozen=True)

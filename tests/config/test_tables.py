@@ -1,0 +1,143 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import ppscheme
+from ppscheme.config.table import read_table
+from tests.helpers import errors
+
+X, Y = [-1, 0.5, 2], [1680, 0.25, 3]
+CLEAN = "x,density\n-1,1680\n0.5,0.25\n2,3\n"
+
+
+def read(content, columns=None, decimal="auto"):
+    return read_table(content if isinstance(content, bytes) else content.encode(), "t.csv", columns, decimal)
+
+
+@pytest.mark.parametrize(
+    ("content", "columns"),
+    [
+        *(
+            (CLEAN.replace("density", "densité").encode(e), ["x", "densité"])
+            for e in ("utf-8-sig", "utf-16", "cp1252")
+        ),
+        (CLEAN.replace("\n", "\r\n"), None),
+        (CLEAN.replace(",", ";").replace(".", ","), ["X", "Density"]),
+        (CLEAN.replace(",", "\t"), None),
+        (CLEAN.replace(",", "\t").replace(".", ","), None),
+        (CLEAN.replace(",", "    ").replace(".", ","), None),
+        (CLEAN.replace(",", " , ").replace("\n", ",,\n,,\n\n"), None),
+        (CLEAN.replace("1680", "1.68E+003").replace("-", "−"), ["1", "2"]),
+        ('"x","density"\n"-1","1680"\n"0,5","0,25"\n"2","3"', None),
+        ("-1 1680\n  .5   .25\n2 3", None),
+        ("Survey of 12 March 2024\n# counts, by loop\n\n" + CLEAN, ["x", "density"]),
+        ("2024 survey\n" + CLEAN, None),
+        ("Run 3, 2024\n" + CLEAN, None),
+        ("Survey of 12 March 2024\n-1 1680\n0.5 0.25\n2 3", None),
+        ("sep=;\nx;density\nkm;veh/km\n-1;1680\n0,5;0,25\n2;3", ["x", "density"]),
+        ("# x density\n-1 1680\n0.5 0.25\n2 3", ["x", "density"]),
+        ("x (km)   mean density\n-1   1680\n0.5   0.25\n2   3", ["x (km)", "mean density"]),
+        ("x,density\n0.5,0.25\n2,3\n-1,1680\n2,3\n", None),
+        ("site,density,x\nA,1680,-1\nB,0.25,0.5\n,3,2\n", ["x", "2"]),
+        (",x,density\n,-1,1680\n,0.5,0.25\n,2,3\n", None),
+    ],
+)
+def test_files_as_people_save_them(content, columns):
+    profile = read(content, columns).as_profile(steps=False)
+    assert (profile.x.tolist(), profile.y.tolist()) == (X, Y)
+
+
+@pytest.mark.parametrize(
+    ("content", "columns", "words"),
+    [
+        ("", None, "no row with two numbers"),
+        ("x,u\n0,1\n", None, "at least two"),
+        ("x,u,speed\n0,1,2\n1,2,3", None, "3 columns: 1 `x`, 2 `u`, 3 `speed`"),
+        (CLEAN, ["x", "densty"], "did you mean `density`"),
+        (CLEAN, ["0", "1"], "count from 1"),
+        ("0,1\n1,2", ["x", "u"], "no header"),
+        ("x,u,u\n0,1,2\n1,2,3", ["x", "u"], "several columns"),
+        (CLEAN.replace("0.25", ""), None, "line 3: .*missing"),
+        (CLEAN.replace("0.5,0.25", "0.5"), None, "line 3: .*missing"),
+        (CLEAN.replace("0.25", "n/a"), None, "line 3: `n/a` is not"),
+        (CLEAN.replace("0.5", "#N/A"), None, "line 3: `#N/A` is not"),
+        (CLEAN.replace("0.25", "1e999"), None, "line 3"),
+        (CLEAN.replace("0.25", "0,25"), None, "line 3: .*more than"),
+        (CLEAN.replace("1680", "high"), None, "line 2: `high`"),
+        (CLEAN.replace("-1,1680", "nan,nan"), None, "line 2"),
+        (CLEAN.replace("-1,1680", "-1"), None, "line 2"),
+        (CLEAN.replace("-1,1680", "-1;1680"), None, "line 2"),
+        ("0,abc\n1,2\n2,3\n", None, "line 1"),
+        (CLEAN + "total,5\n", None, "line 5"),
+        ("x;u\n0,5;1.5\n1;2,5\n", None, "line 2: `1.5` is ambiguous"),
+        ("x\tu\n0\t1,200\n1\t900\n", None, "could mean thousands"),
+        ("x;u\n0;1.200\n1;900\n", None, "could mean thousands"),
+        ("0,1\n1,2\n1,3\n0.5,1", None, "line 3: 1 is also on line 2: .*unsorted"),
+        ("0,1\n1,2\n1,3\n1,4", None, "three values"),
+    ],
+)
+def test_refusals(content, columns, words):
+    with pytest.raises(ppscheme.InputError, match=words):
+        read(content, columns).as_profile(steps=False)
+
+
+def test_the_decimal_key_settles_an_ambiguity():
+    assert read("0\t1,200\n1\t900", decimal="point").y.tolist() == [1200, 900]
+    assert read("0\t1,200\n1\t900", decimal="comma").y.tolist() == [1.2, 900]
+
+
+def test_a_scatter_is_not_a_flux():
+    with pytest.raises(ppscheme.InputError, match=r"line 3: .*not a function"):
+        read("0,0\n1,5\n1,6\n2,0").as_flux()
+
+
+@pytest.mark.parametrize(
+    ("rows", "interpolate"),
+    [
+        ("-1,1\n0,1\n0,3\n1,3\n1,1\n4,1", "linear"),
+        ("4,1\n1,1\n1,3\n0,3\n0,1\n-1,1", "linear"),
+        ("-1,1\n0,3\n1,1\n4,1", "steps"),
+    ],
+)
+def test_the_papers_example_from_a_file(tmp_path, rows, interpolate):
+    (tmp_path / "u0.csv").write_text(rows)
+    initial = {"file": tmp_path / "u0.csv", "interpolate": interpolate}
+    assert errors(initial=initial, domain=None, N=[30, 60]) == pytest.approx(errors(N=[30, 60]), rel=1e-12)
+
+
+@settings(max_examples=500)
+@given(
+    st.binary(max_size=30) | st.text('0123.,;\t "#|e-x\n\n', max_size=40),
+    st.sampled_from([None, ["1", "3"], ["x", "2"]]),
+)
+def test_anything_is_read_or_refused(content, columns):
+    try:
+        profile = read(content, columns).as_profile(steps=False)
+    except ppscheme.InputError as error:
+        assert str(error).startswith("t.csv")
+    else:
+        assert np.isfinite(profile.y).all()
+        assert np.all(np.diff(profile.x) >= 0)
+
+
+@settings(max_examples=200)
+@given(
+    st.lists(st.tuples(*[st.integers(-(10**6), 10**6).map(lambda n: n / 16)] * 2), min_size=2, max_size=5),
+    st.sampled_from(
+        [(",", "."), (", ", "."), (";", ","), (";", "."), ("\t", "."), ("\t", ","), ("  ", "."), (" ", ",")]
+    ),
+    st.sampled_from(["{:.4f}", "{:.12g}", "{:.10E}"]),
+    st.sampled_from(["", "# made up\n", "A title\n\n"]),
+)
+def test_numbers_come_back_as_written_or_are_called_ambiguous(rows, marks, style, title):
+    delimiter, decimal = marks
+    text = title + "\n".join(
+        delimiter.join(style.format(n).replace(".", decimal) for n in row) for row in rows
+    )
+    try:
+        table = read(text)
+    except ppscheme.InputError as error:
+        assert "ambiguous" in str(error)
+    else:
+        assert list(zip(table.x, table.y, strict=True)) == rows
