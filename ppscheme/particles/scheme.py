@@ -109,13 +109,12 @@ class ParticleSystem:
     def result(self) -> tuple[Floats, Floats, Floats]:
         """Positions, densities with the shift undone, and where each particle started.
 
-        Far-field particles have NaN for a start, and are left out as far as no wave has reached them.
+        Far-field particles are left out as far as no wave has reached them. Their start is NaN, and
+        so is that of a ring's last particle, which is the first one again.
         """
         now, start, data = self.snapshot(), self.start, self.problem.initial
         starts = np.r_[np.full(start.extra[0], np.nan), start.x, np.full(start.extra[1], np.nan)]
-        origin = np.append(
-            starts[now.label], starts[now.label[0]] + data.length if data.periodic else starts[-1]
-        )
+        origin = np.append(starts[now.label], np.nan if data.periodic else starts[-1])
         own = (now.label >= start.extra[0]) & (now.label < start.mass.size - start.extra[1])
         kept = own | now.merged | (np.abs(now.width - start.width[now.label]) > 8 * EPS * now.width)
         first, end = kept.argmax(), kept.size - kept[::-1].argmax()

@@ -118,6 +118,9 @@ def _simplify(node: Expr) -> Expr:
         return left
     if (op == "+" and left.equals(0)) or (op == "*" and (left.equals(1) or right.equals(0))):
         return right
+    for factor, other in ((left, right), (right, left)) if op == "*" else ():
+        if other.op == "/" and other.args[1] is factor:  # u * (g/u), from a velocity law
+            return other.args[0]
     return node
 
 

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ppscheme.errors import InputError
+from ppscheme.problem.bridge import bridge_gaps
 from ppscheme.problem.expression import Expr, derivative, value_at
 from ppscheme.problem.piecewise import Piecewise
 from ppscheme.problem.profile import Profile
@@ -82,6 +83,8 @@ def _restrict(source: Expr | Profile, low: float, high: float) -> Piecewise:
         raise InputError(f"the flux is not finite at u = {u:.6g} (a pole, or undefined), on {data_range}")
     if (jumps := f.jumps(1e-9)).size:
         raise InputError(f"the flux is not Lipschitz on {data_range}: it jumps at u = {jumps[0]:.6g}")
+    if (bridged := bridge_gaps(source, f)) is not source:
+        source, f = bridged, Piecewise.from_formulas([low, high], [bridged])
     f = replace(f, nodes=np.union1d(f.nodes, resolving_nodes(derivative(source), f.breaks)[0]))
     if (u := f.slope.singularity()) is not None:
         raise InputError(

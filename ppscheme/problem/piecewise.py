@@ -118,9 +118,9 @@ class Piecewise:
         return self.trace(np.union1d(self.nodes, sign_changes(self.slope, *slopes.x[[turns, turns + 1]])))
 
     def turning_points(self) -> tuple[Floats, Floats]:
-        """The interior extrema, kinks included: their places and values."""
+        """The interior extrema of a continuous function, kinks included: their places and values."""
         rise = np.diff(self.outline.y)
-        real = np.flatnonzero(np.abs(rise) > 1e-14 * self.outline.magnitude)
+        real = np.flatnonzero((np.abs(rise) > 1e-14 * self.outline.magnitude) & (np.diff(self.outline.x) > 0))
         turns = real[1:][np.diff(np.sign(rise[real])) != 0]
         return self.outline.x[turns], self.outline.y[turns]
 

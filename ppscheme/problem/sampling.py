@@ -85,6 +85,9 @@ def switch_points(expr: Expr, start: float, end: float) -> Floats:
     """The two ends, and between them each point where a branch switches or a denominator vanishes."""
     tests = [node.args[0] for node in expr.nodes if node.op in BRANCHES]
     tests += [node.args[1] for node in expr.nodes if node.op == "/" and not node.args[1].is_constant]
+    # A root has a kink where its argument touches zero, as in sqrt(x^2), and that is at an extremum.
+    roots = [derivative(node.args[0]) for node in expr.nodes if node.op == "^" and node.value % 1]
+    tests += [slope for slope in roots if not slope.is_constant]
     points = np.unique(np.concatenate([[start], *(_zeros(t, start, end) for t in dict.fromkeys(tests))]))
     apart = 16 * resolution(start, end)
     inside = points[1:][(np.diff(points) > apart) & (points[1:] < end - apart)]
@@ -106,7 +109,7 @@ def resolving_nodes(expr: Expr, breaks: Floats, share: float = 1.0) -> tuple[Flo
         defined = np.isfinite(values)
         if defined.any():
             seen[:] = min(seen[0], values[defined].min()), max(seen[1], values[defined].max())
-        size = max(seen[1] - seen[0], 1e-3 * abs(seen[0]), 1e-3 * abs(seen[1]))
+        size = max(seen[1] - seen[0], 1e-2 * abs(seen[0]), 1e-2 * abs(seen[1]))
         low, high = enclose(slope, a, b)
         with np.errstate(all="ignore"):
             return defined & ~((high - low) * (b - a) <= _BEND * size)

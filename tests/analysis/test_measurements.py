@@ -145,6 +145,11 @@ def test_flow_error_leaves_out_particles_in_vacuum():
     assert wide.flow_error == pytest.approx(tight.flow_error, rel=0.05)
 
 
+def test_flow_error_after_a_collision_at_the_seam():
+    keys = {"flux": "lwr", "initial": "0.5*(x > -0.9)", "boundary": "periodic", "T": 2, "N": [200, 800, 3200]}
+    assert series(**keys).flow_fit.order > 0.4
+
+
 def test_flow_error_converges_on_a_ring_and_with_a_shift():
     ring = series(initial="2 + sin(pi*x)", domain=[0, 2], boundary="periodic", T=3, N=[100, 400, 1600])
     assert ring.flow_fit.order == pytest.approx(1, abs=0.1)

@@ -49,6 +49,25 @@ def test_every_form_of_one_flux_gives_one_error(tmp_path):
     assert found == pytest.approx([found[0]] * 4, rel=1e-6)
 
 
+@pytest.mark.parametrize("method", ["particles", "godunov"])
+@pytest.mark.parametrize("low", [0, -1])
+@pytest.mark.parametrize(
+    ("written", "plain"),
+    [
+        ({"velocity": "(1 - exp(-u))/u"}, "1 - exp(-u)"),
+        ("3*u*sin(u)/(2*u)", "1.5*sin(u)"),
+        ("(u^3 + u)/(2*u)", "u^2/2"),
+        ("(1 - cos(u)^2)/sin(u)", "sin(u)"),
+        ("sqrt((u - 0.3)^2)", "abs(u - 0.3)"),
+    ],
+)
+def test_how_a_flux_is_written_does_not_matter(written, plain, low, method):
+    keys = {"initial": {"breaks": [0, 0.5, 1], "values": [0, 1, low, 0]}, "method": method, "N": 301}
+    (case,) = series(flux=written, **keys).cases
+    assert case.in_fit
+    assert case.l1_error == pytest.approx(errors(flux=plain, **keys)[0], rel=0.01)
+
+
 @pytest.mark.parametrize(
     ("flux", "words"),
     [
