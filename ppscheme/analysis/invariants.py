@@ -16,7 +16,8 @@ class Invariants:
 
     def __init__(self, first: Snapshot, far: tuple[float, float] | None, speeds: tuple[float, float]) -> None:
         """`far` is the far-field density on each side, None on a ring; `speeds` are a_min and a_max."""
-        self._first, self._far, self._speeds = first, far, speeds
+        self._far, self._speeds = far, speeds
+        self._first_width, self._heaviest = first.width, float(first.mass.max())
         self._low = min((float(first.density.min()), *(far or ())))
         self._high = max((float(first.density.max()), *(far or ())))
         self._mass, self._variation = float(first.mass.sum()), self._total_variation(first)
@@ -50,12 +51,12 @@ class Invariants:
 
     def _rounding(self, now: Snapshot) -> float:
         """A density's relative rounding error: a random walk, larger where a step moves by many widths."""
-        thinnest = float(self._first.mass.max()) / (self._high or 1.0) or math.inf
+        thinnest = self._heaviest / (self._high or 1.0) or math.inf
         widths_per_step = max(map(abs, self._speeds)) * now.time / max(now.steps, 1) / thinnest
         return EPS * (16 + 2 * math.sqrt(now.steps)) * (1 + widths_per_step)
 
     def _separation_excess(self, now: Snapshot) -> float:
         """m / max v <= width <= its initial value + t (a_max - a_min), for cells that never merged."""
-        widest = self._first.width[now.label] + now.time * (self._speeds[1] - self._speeds[0])
+        widest = self._first_width[now.label] + now.time * (self._speeds[1] - self._speeds[0])
         excess = np.maximum(now.width - widest, now.mass / (self._high or 1.0) - now.width) / widest
         return float(np.max(excess, where=~now.merged, initial=0.0))

@@ -38,6 +38,7 @@ def _folded(key: Key) -> Key:
 
 def read_yaml(text: str, name: str) -> Document:
     document = Document(None, name)
+    text = text.replace("\xa0", " ")  # web pages indent with no-break spaces
     try:
         document.content = _Builder(yaml.parse(text, _LOADER), document).whole()
     except UnicodeError:

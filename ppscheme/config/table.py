@@ -18,6 +18,7 @@ MAX_ROWS = 10**6
 _MAX_LINE = 10**5
 _TOO_LONG = f"it has more rows than the limit of 10^6 ({MAX_ROWS:,})"
 _NUMBER = re.compile(rf"[-+]?{NUMBER}")
+_TITLES = (("x", "position", "distance"), ("u", "u0", "rho", "ρ", "density", "k"), ("f", "q", "flux", "flow"))
 _MARKS = {"point": ".", "comma": ","}
 _GROUPED = {  # with this mark between the thousands
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"),
@@ -89,7 +90,7 @@ def read_table(content: bytes, name: str, columns: list[str] | None = None, deci
     mark = _MARKS.get(decimal) or _decimal_mark(cells, layout.delimiter, line, name)
     values = np.array([_value(cell, mark) for cell in cells])
     for i in np.flatnonzero(~(np.abs(values) < 1e100))[:1]:
-        hint = "; if this line is a title, start it with #" if i < 2 else ""
+        hint = "; if this line is a title, start it with #" if i < 2 and not layout.headers else ""
         _refuse(name, line[i // 2], f"`{shorten(cells[i])}` is not a finite number{hint}")
     return Table(name, values[::2], values[1::2], line)
 
@@ -105,11 +106,23 @@ def _choose_columns(lines: list[str], layout: Layout, columns: list[str] | None,
             _refuse(
                 name, None, f"it has {len(used)} columns: {listed}. Choose two with `columns: [..., ...]`"
             )
+        if _looks_swapped(*(names[i] for i in used)):
+            _refuse(name, None, f"its columns seem to be swapped: {listed}. Give their order with `columns`")
         return list(used)
     chosen = [_find_column(wanted, layout, listed, name) for wanted in columns]
     if chosen[0] == chosen[1]:
         _refuse(name, None, f"`columns` names one column twice; the columns are {listed}")
     return chosen
+
+
+def _looks_swapped(first: str, second: str) -> bool:
+    """By their titles: a position after its density, or a density after its flow."""
+
+    def rank(title: str) -> int | None:
+        word = re.split(r"[\W_]", title.casefold())[0]
+        return next((i for i, words in enumerate(_TITLES) if word in words), None)
+
+    return (rank(first), rank(second)) in ((1, 0), (2, 0), (None, 0), (2, 1))
 
 
 def _filled_columns(lines: list[str], layout: Layout) -> list[int]:

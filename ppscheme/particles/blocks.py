@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ppscheme.arrays import Bools, Floats, aligned_zeros
 from ppscheme.jit import part
 
-SIZE = 1024
+SIZE = 512
 FIRST = 8  # the column of a block's first cell: a whole vector in, to keep it aligned
 ROW = FIRST + SIZE + 8
 

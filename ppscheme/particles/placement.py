@@ -1,5 +1,6 @@
 """Step 1: place the particles, and give each cell the integral of u0 as its mass."""
 
+import heapq
 from typing import NamedTuple
 
 import numpy as np
@@ -70,14 +71,13 @@ def can_align(data: InitialData, count: int) -> bool:
 def _share_out(total: int, lengths: Floats) -> Ints:
     """At least one cell for each length, and the largest spacing as small as it can be."""
     lengths = np.round(lengths / lengths.sum(), 13) + 1e-15  # ties must not depend on the units
-    too_fine, enough = 0.5 / total, 2.0
-    for _ in range(80):
-        spacing = (too_fine + enough) / 2
-        too_fine, enough = (
-            (too_fine, spacing) if np.ceil(lengths / spacing).sum() <= total else (spacing, enough)
-        )
-    cells = np.ceil(lengths / enough).astype(np.int64)
-    cells[np.argsort(-lengths / cells, kind="stable")[: total - cells.sum()]] += 1
+    cells = np.maximum(np.ceil(lengths * (total - lengths.size)), 1).astype(np.int64)
+    widest_first = [(-spacing, i) for i, spacing in enumerate((lengths / cells).tolist())]
+    heapq.heapify(widest_first)
+    for _ in range(total - cells.sum()):
+        i = widest_first[0][1]
+        cells[i] += 1
+        heapq.heapreplace(widest_first, (-lengths[i] / cells[i], i))
     return cells
 
 

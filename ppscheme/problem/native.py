@@ -15,7 +15,7 @@ from numba.extending import intrinsic
 from ppscheme.problem.lanes import DOUBLE, INT, LANES, VECTOR, Lanes
 from ppscheme.problem.piecewise import Piecewise
 
-_AHEAD = 1040  # numbers: one row of the particle kernel's storage
+_AHEAD = 1024  # numbers: far enough to hide the latency of main memory
 _SIGNATURE = ir.FunctionType(ir.VoidType(), [INT, *[DOUBLE.as_pointer()] * 4])
 
 
@@ -62,7 +62,7 @@ def compile_loop(function: Piecewise, quotient: bool) -> NativeLoop:
 
 
 def _prefetch(builder: Any, arrays: list[Any], index: Any) -> None:
-    """Fetch the next block while the divider is busy. A prefetch past an array's end is harmless."""
+    """Fetch what later calls will read while the divider is busy. Past an array's end it is harmless."""
     byte_pointer, int32 = ir.IntType(8).as_pointer(), ir.IntType(32)
     signature = ir.FunctionType(ir.VoidType(), [byte_pointer, int32, int32, int32])
     prefetch = ir.Function(builder.module, signature, "llvm.prefetch.p0")

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
+from ppscheme.report import content
 from ppscheme.report.paths import wrapped
 from ppscheme.report.style import BLUE, GREY, INK, caption, new_figure
 from ppscheme.study.results import Results
@@ -18,15 +19,16 @@ def animation(results: Results, trace: Trace) -> bytes:
     figure = new_figure(7.2, 4.2)
     figure.set_dpi(100)
     axes = figure.add_subplot(xlabel="x", ylabel="u", xlim=tuple(trace.window))
-    figure.suptitle(caption(results.series[trace.series].label, 70), fontsize=11)
+    figure.suptitle(caption(content.series_title(results, trace.series), 70), fontsize=11)
     low, high = trace.density.min(), trace.density.max()
     span = high - low or abs(high) or 1.0
     axes.set_ylim(low - 0.15 * span, high + 0.05 * span)
     x = pixel_centres(trace.window, trace.density.shape[1])
     axes.plot(x, trace.density[0], color=GREY, lw=0.9, ls=":", label="at t = 0")
     (solution,) = axes.plot([], [], color=BLUE, drawstyle="steps-mid", label="solution")
+    some = f", one in {trace.stride} shown" * (trace.stride > 1)
     (particles,) = axes.plot(
-        [], [], ls="", marker="|", mew=0.7, color=INK, label=f"particles (N = {trace.N})"
+        [], [], ls="", marker="|", mew=0.7, color=INK, label=f"particles (N = {trace.N}{some})"
     )
     clock = axes.set_title("t = 0")
     figure.legend(loc="outside lower center", ncols=3)

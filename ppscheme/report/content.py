@@ -31,7 +31,7 @@ COLUMNS = (
     Column("dx", "dx", r"$\Delta x$", ".3e"),
     Column("l1_error", "L1 error", "$L^1$ error", ".3e"),
     Column("order", "order", "order", ".2f"),
-    Column("error_over_sqrt_dx", "error/ sqrt(dx)", r"error/$\sqrt{\Delta x}$", "#.3g"),
+    Column("error_over_sqrt_dx", "error/sqrt(dx)", r"error/$\sqrt{\Delta x}$", "#.3g"),
     Column("bound_a_posteriori", "a post. bound", "a posteriori", "#.3g"),
     Column("bound_a_priori", "a priori bound", "a priori", "#.3g"),
     Column("flow_error", "flow error", "flow error", ".2e"),
@@ -57,7 +57,7 @@ def has_flags(results: Results) -> bool:
 
 
 def headings(results: Results) -> list[str]:
-    return [column.title.replace("/ ", "/") for column in COLUMNS] + ["note"] * has_flags(results)
+    return [column.title for column in COLUMNS] + ["note"] * has_flags(results)
 
 
 def rows(results: Results, series: SeriesResult) -> list[list[str]]:
@@ -74,6 +74,11 @@ def one_line(text: object, limit: int = 200) -> str:
 
 def title(results: Results, limit: int = 200) -> str:
     return one_line(results.config.get("name", ""), limit)
+
+
+def series_title(results: Results, index: int) -> str:
+    series = results.series[index]
+    return f"{title(results, 60)}, {one_line(series.label)}" if series.settings else title(results)
 
 
 def findings(series: SeriesResult) -> list[str]:

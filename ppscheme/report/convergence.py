@@ -17,14 +17,10 @@ _BOUNDS: dict[str, tuple[str, Any]] = {
     "bound_a_priori": ("a priori bound (semidiscrete)", (0, (6, 2, 1, 2))),
     "bound_a_posteriori": ("a posteriori bound (semidiscrete)", (0, (3, 1.5))),
 }
-_GUIDES: tuple[tuple[str, float, float, Any], ...] = (
-    ("∝ √Δx, the proved rate", 0.5, 1.5, (0, (8, 3))),
-    ("∝ Δx", 1.0, 1 / 1.5, (0, (1, 1.5))),
-)
 
 
 def convergence_figure(results: Results) -> Figure:
-    figure, axes, shown = _frame(results, extra_entries=2 * (len(results.series) > 4))
+    figure, axes, shown = _frame(results)
     data, others = [], {}
     for i, series in enumerate(shown):
         data.append(_draw_series(axes, series, i, len(results.series) > 1))
@@ -36,59 +32,57 @@ def convergence_figure(results: Results) -> Figure:
                 axes.plot(*bound, color=_look(i)["color"], **look)
                 others[label] = Line2D([], [], color=GREY if len(shown) > 1 else COLOURS[0], **look)
 
-    dx, error = np.hstack([_points(series.cases, "dx", "l1_error") for series in shown])
-    guides = []
-    if dx.size and dx.min() < dx.max():
-        ends, coarsest = np.array([dx.min(), dx.max()]), error[dx > 0.7 * dx.max()]
-        for label, order, offset, dashes in _GUIDES:
-            anchor = offset * (coarsest.max() if offset > 1 else coarsest.min())
-            guides += axes.plot(
-                ends, anchor * (ends / ends[1]) ** order, color=INK, lw=0.9, ls=dashes, label=label
-            )
     for label, handle in others.items():
         handle.set_label(label)
-    _finish(
-        figure,
-        axes,
-        "Δx, the largest initial spacing",
-        [*data, *guides],
-        list(others.values()),
-        shown[0].verdict,
-    )
+    guides, rest = _draw_guides(axes, shown), list(others.values())
+    columns = (data + guides, rest) if len(shown) == 1 else (data, guides + rest)
+    _finish(figure, axes, "Δx, the largest initial spacing", *columns)
     return figure
 
 
+def _draw_guides(axes: Axes, shown: list[SeriesResult]) -> list[Line2D]:
+    """They start just above and just below the coarsest errors."""
+    dx, error = np.hstack([_points(series.cases, "dx", "l1_error") for series in shown])
+    if not dx.size or dx.min() == dx.max():
+        return []
+    ends, coarsest = np.array([dx.min(), dx.max()]), error[dx > 0.7 * dx.max()]
+    root, linear = 1.5 * coarsest.max() * np.sqrt(ends / ends[1]), coarsest.min() / 1.5 * ends / ends[1]
+    return [
+        *axes.plot(ends, root, color=INK, lw=0.9, ls=(0, (8, 3)), label="∝ √Δx, the proved rate"),
+        *axes.plot(ends, linear, color=INK, lw=0.9, ls=(0, (1, 1.5)), label="∝ Δx"),
+    ]
+
+
 def cost_figure(results: Results) -> Figure:
-    figure, axes, shown = _frame(results, extra_entries=-2)
+    figure, axes, shown = _frame(results)
     handles = []
     for i, series in enumerate(shown):
         points = _points(series.cases, "seconds", "l1_error")
         handles += axes.plot(*points, label=caption(series.label, 70), **_look(i))
-    _finish(figure, axes, "seconds for the solve, without compiling", handles, [], "Every error is zero.")
+    _finish(figure, axes, "seconds for the solve, without compiling", handles, [])
     return figure
 
 
-def _frame(results: Results, extra_entries: int) -> tuple[Figure, Axes, list[SeriesResult]]:
+def _frame(results: Results) -> tuple[Figure, Axes, list[SeriesResult]]:
     shown = results.series[:_MOST_SERIES]
-    legend_lines = sum(1 + (len(series.label) > 40) for series in shown) + 2 + extra_entries
+    legend_lines = max(4, sum(1 + (len(series.label) > 26) + (len(series.label) > 40) for series in shown))
     figure = new_figure(6.6, 4.3 + 0.2 * legend_lines)
     axes = figure.add_subplot(xscale="log", yscale="log")
     part = f" (the first {len(shown)} of {len(results.series)} series)" * (len(shown) < len(results.series))
     axes.set_title(caption(content.title(results, 110) + part, 65))
+    if not any(case.l1_error for series in shown for case in series.cases):
+        axes.text(0.04, 0.95, caption(shown[0].verdict, 40), transform=axes.transAxes, va="top")
     return figure, axes, shown
 
 
-def _finish(
-    figure: Figure, axes: Axes, x_label: str, left: list[Line2D], right: list[Line2D], if_empty: str
-) -> None:
+def _finish(figure: Figure, axes: Axes, x_label: str, left: list[Line2D], right: list[Line2D]) -> None:
+    """`left` and `right` are the legend's columns."""
     if not any(np.size(line.get_xdata()) for line in axes.lines):
         axes.set(xlim=(1e-3, 1), ylim=(1e-3, 1))
-        axes.text(0.5, 0.5, caption(if_empty, 50), transform=axes.transAxes, ha="center")
     log_axes(axes, x_label, "L¹ error at the final time")
-    blanks = [Line2D([], [], ls="", label=" ") for _ in range(len(left) - len(right))] if right else []
-    figure.legend(
-        handles=[*left, *right, *blanks], loc="outside lower center", ncols=1 + bool(right), handlelength=2.8
-    )
+    blank = [Line2D([], [], ls="", label=" ")]
+    handles = left + blank * (len(right) - len(left)) + right + blank * (len(left) - len(right)) * bool(right)
+    figure.legend(handles=handles, loc="outside lower center", ncols=1 + bool(right), handlelength=2.8)
 
 
 def _look(index: int) -> dict[str, Any]:

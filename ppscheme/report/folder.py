@@ -25,7 +25,7 @@ _DOCUMENTS = ("table.md", "table.csv", "table.tex", "report.html")
 def folder_name(name: str) -> str:
     """One harmless path component, as near to the study's name as it can be."""
     encoding = sys.getfilesystemencoding()
-    kept = re.sub(r"\.{2,}", ".", re.sub(r"[^\w. -]+", "-", name))
+    kept = re.sub(r"\.{2,}", ".", re.sub(r" *[^\w. -][^\w.]*", "-", name))
     return kept.encode(encoding, "ignore")[:120].decode(encoding, "ignore").strip(".- ") or "study"
 
 

@@ -9,8 +9,8 @@ from ppscheme.study.results import Results
 
 _OPENING = r"""% \input this file, copy the tabular, or compile it alone: only then do the other lines act.
 \def\ppschemeend{}\expandafter\ifx\csname @nodocument\endcsname\relax\else
-  \documentclass{article}\setlength\paperwidth{34cm}\setlength\textwidth{30cm}\setlength\oddsidemargin{0pt}
-  \usepackage{color}\pagestyle{empty}\def\ppschemeend{\end{document}}\begin{document}\noindent
+  \documentclass{article}\usepackage[paperwidth=29cm,paperheight=HEIGHTcm,margin=1cm]{geometry}
+  \pagestyle{empty}\def\ppschemeend{\end{document}}\begin{document}\noindent
 \fi"""
 _SYMBOLS = {
     **{character: "\\" + character for character in "#$%&_{}"},
@@ -41,7 +41,7 @@ def latex(results: Results) -> str:
     def across(text: str) -> str:
         return rf"\multicolumn{{{len(heads)}}}{{l}}{{{text}}} \\"
 
-    lines = [_OPENING, rf"\begin{{tabular}}{{{'r' * len(heads)}}}", r"\hline", " & ".join(heads) + r" \\"]
+    lines = [rf"\begin{{tabular}}{{{'r' * len(heads)}}}", r"\hline", " & ".join(heads) + r" \\"]
     for series in results.series:
         lines += [r"\hline", across(rf"\textbf{{{escape(one_line(series.label, 120))}}}")]
         lines += [" & ".join(map(_cell, row)) + r" \\" for row in content.rows(results, series)]
@@ -49,7 +49,8 @@ def latex(results: Results) -> str:
     lines.append(r"\hline")
     if any(series.method == "particles" for series in results.series):
         lines.append(across(r"\footnotesize Both bounds are proved for the semidiscrete scheme."))
-    return "\n".join([*lines, r"\end{tabular}", r"\ppschemeend", ""])
+    opening = _OPENING.replace("HEIGHT", str(min(4 + len(lines) // 2, 500)))
+    return "\n".join([opening, *lines, r"\end{tabular}", r"\ppschemeend", ""])
 
 
 def _cell(text: str) -> str:

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
 from ppscheme.arrays import Floats
+from ppscheme.report import content
 from ppscheme.report.style import BLUE, INK, PURPLE, SHADES, VERMILION, caption, new_figure
 from ppscheme.study.results import Results
 from ppscheme.study.trace import Trace
@@ -27,7 +28,7 @@ def paths_figure(results: Results, traces: list[Trace]) -> Figure:
         )
         image = _draw_paths(right, trace, shades)
     figure.colorbar(image, ax=grid[:, 1], label="u", aspect=15 * len(traces), pad=0.02)
-    figure.suptitle(caption(results.series[traces[0].series].label, 90), fontsize=11)
+    figure.suptitle(caption(content.series_title(results, traces[0].series), 90), fontsize=11)
     entries = {line.get_label(): line for axes in grid.flat for line in axes.lines}
     figure.legend(handles=list(entries.values()), loc="outside lower center", ncols=len(entries))
     return figure
@@ -41,7 +42,8 @@ def _draw_paths(axes: Axes, trace: Trace, shades: tuple[float, float]) -> AxesIm
     )
     image.set_clim(*shades)
     few = trace.N <= 60
-    axes.plot(*_as_one_line(trace, trace.paths), color=INK, lw=0.55 if few else 0.3, label="particle paths")
+    shown = "every path" if trace.stride == 1 else f"one path in {trace.stride}"
+    axes.plot(*_as_one_line(trace, trace.paths), color=INK, lw=0.55 if few else 0.4, label="particle paths")
     if np.isfinite(trace.exact_paths[1:]).any():
         axes.plot(
             *_as_one_line(trace, trace.exact_paths), color=VERMILION, lw=1.4, ls="--", label="exact paths"
@@ -54,7 +56,7 @@ def _draw_paths(axes: Axes, trace: Trace, shades: tuple[float, float]) -> AxesIm
         if x.size:
             axes.plot(wrapped(trace, x), t, ls="", markersize=5.5 if few else 3.8, label=label, **look)
     axes.set(
-        xlabel="x", ylabel="t", xlim=tuple(trace.window), ylim=(0, trace.T), title=f"N = {trace.N}, paths"
+        xlabel="x", ylabel="t", xlim=tuple(trace.window), ylim=(0, trace.T), title=f"N = {trace.N}, {shown}"
     )
     return image
 

@@ -17,26 +17,28 @@ _WIDTH = 110
 def terminal(results: Results) -> str:
     """In ASCII, but for the user's own text."""
     several = len(results.series) > 1
-    heads = [
-        "\n".join(column.title.rsplit(" ", 1)) if len(column.title) > 8 else column.title
-        for column in COLUMNS
-    ]
-    heads = [head if "\n" in head else f"\n{head}" for head in heads + ["note"] * content.has_flags(results)]
+    heads = zip(*map(_on_two_lines, content.headings(results)), strict=True)
     body = [row for series in results.series for row in content.rows(results, series)]
-    table = tabulate(body, heads, disable_numparse=True, stralign="right").splitlines()
+    table = tabulate([*heads, *body], tablefmt="plain", disable_numparse=True, stralign="right").splitlines()
 
-    lines, rows = [content.title(results), "", *table[:3]], iter(table[3:])
+    lines, rows = [content.title(results), "", *table[:2], "-" * len(table[1])], iter(table[2:])
     for series in results.series:
         lines += [one_line(series.label)] * several
         lines += [next(rows) for _ in series.cases]
         lines += ["", *content.findings(series), ""]
     lines += [
-        textwrap.fill(f"Note: {note}", _WIDTH, subsequent_indent="  ") for note in content.notes(results)
+        textwrap.fill(f"Note: {note}", _WIDTH, break_on_hyphens=False, subsequent_indent="  ")
+        for note in content.notes(results)
     ]
     lines += [f"FAILED: {failure}" for failure in content.failures(results)]
     if content.status(results) == "PASSED":
         lines.append("PASSED: every expectation is met.")
     return "\n".join(lines)
+
+
+def _on_two_lines(heading: str) -> tuple[str, str]:
+    cut = max(heading.rfind(" "), heading.rfind("/")) + 1
+    return heading[:cut].strip(), heading[cut:]
 
 
 def markdown(results: Results) -> str:

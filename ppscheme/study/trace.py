@@ -1,6 +1,8 @@
 """Small runs recorded over time, for the picture of the paths and the animation."""
 
+import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from ppscheme.reference.reference import OutOfReach, Reference
 _FRAMES = 97
 _PIXELS = 700
 _POINTS = 4000  # of a curve
-_MOST_PATHS = 250
+_MOST_PATHS = 170  # across the window
 _EXACT_PATHS, _EXACT_TIMES = 5, 17
 
 
@@ -30,6 +32,7 @@ class Trace:
     T: float
     period: float  # 0 on the line
     window: Floats
+    stride: int  # one particle in so many has its path recorded
     paths: Floats
     exact_paths: Floats
     density: Floats  # across the window
@@ -52,28 +55,13 @@ def trace(
     index: int, problem: Problem, counts: list[int], options: Options, reference: Reference
 ) -> list[Trace]:
     window = _window(problem, counts[0], options)
-    exact_paths, final = _exact_paths(problem, options), as_curve(reference.profile, window)
-    period = problem.initial.length if problem.initial.periodic else 0.0
-    traces = []
-    for count in counts:
-        paths, density, collisions, merges, solution = _record(problem, count, options, window)
-        traces.append(
-            Trace(
-                index,
-                count,
-                problem.T,
-                period,
-                window,
-                paths,
-                exact_paths,
-                density,
-                collisions,
-                merges,
-                solution,
-                final,
-            )
-        )
-    return traces
+    shared: dict[str, Any] = {
+        "period": problem.initial.length if problem.initial.periodic else 0.0,
+        "window": window,
+        "exact_paths": _exact_paths(problem, options),
+        "reference": as_curve(reference.profile, window),
+    }
+    return [Trace(index, N, problem.T, **shared, **_record(problem, N, options, window)) for N in counts]
 
 
 def _window(problem: Problem, count: int, options: Options) -> Floats:
@@ -88,13 +76,12 @@ def _window(problem: Problem, count: int, options: Options) -> Floats:
     return np.array([ends.min(), ends.max()]) + 0.04 * np.ptp(ends) * np.array([-1, 1])
 
 
-def _record(problem: Problem, count: int, options: Options, window: Floats) -> tuple[Floats, ...]:
+def _record(problem: Problem, count: int, options: Options, window: Floats) -> dict[str, Any]:
     system, data = ParticleSystem(problem, count, options), problem.initial
-    cells, first = system.start.mass.size, system.start.extra[0]
-    # Every few of the particles in the domain, and no more than as many from the far field.
-    own = np.arange(first, first + count - data.periodic)[:: -(-count // _MOST_PATHS)]
-    beyond = np.r_[0:first, first + count : cells + 1]
-    labels = np.union1d(own, beyond[:: max(1, -(-beyond.size // _MOST_PATHS))]).astype(np.int64)
+    cells, across = system.start.mass.size, (count - 1) * np.ptp(window) / data.length
+    stride = math.ceil(max(across / _MOST_PATHS, cells / (10 * _MOST_PATHS)))
+    stride = min(stride, max(cells // 10, 1))
+    labels = np.arange(system.start.extra[0] % stride, cells + (not data.periodic), stride)
 
     times, pixels = np.linspace(0, problem.T, _FRAMES), pixel_centres(window)
     paths, density = np.empty((_FRAMES, labels.size)), np.empty((_FRAMES, _PIXELS))
@@ -110,7 +97,14 @@ def _record(problem: Problem, count: int, options: Options, window: Floats) -> t
     ends = np.array([paths[last, np.arange(labels.size)], times[last]])
     collided = np.r_[system.collision_times, 0.0][labels] > 0
     gone = last < _FRAMES - 1
-    return paths, density, ends[:, gone & collided], ends[:, gone & ~collided], as_curve(profile, window)
+    return {
+        "stride": stride,
+        "paths": paths,
+        "density": density,
+        "collisions": ends[:, gone & collided],
+        "merges": ends[:, gone & ~collided],
+        "solution": as_curve(profile, window),
+    }
 
 
 def _exact_paths(problem: Problem, options: Options) -> Floats:

@@ -35,6 +35,7 @@ def load(tmp_path, content):
         *(CLEAN.encode(e) for e in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
+        CLEAN.replace(" ", "\xa0"),
         CLEAN.upper().replace("CAFÉ", "café"),
         CLEAN.replace("T:", "t:")
         .replace("N:", "n:")

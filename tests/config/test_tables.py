@@ -54,6 +54,8 @@ def test_files_as_people_save_them(content, columns):
         ("", None, "no row with two numbers"),
         ("x,u\n0,1\n", None, "at least two"),
         ("x,u,speed\n0,1,2\n1,2,3", None, "3 columns: 1 `x`, 2 `u`, 3 `speed`"),
+        ("Density (veh/km),x\n5,0\n6,1", None, "seem to be swapped"),
+        ("flow,density\n0,0\n6,1", None, "seem to be swapped"),
         (CLEAN, ["x", "densty"], "did you mean `density`"),
         (CLEAN, ["0", "1"], "count from 1"),
         ("0,1\n1,2", ["x", "u"], "no header"),
