@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test test-oldest bench baseline
+.PHONY: run test test-oldest bench baseline figures
 
 run: $(VENV)/.has-ppscheme
 	$(BIN)/ppscheme run configs/paper-burgers.yaml
@@ -16,6 +16,7 @@ test: $(VENV)/.has-dev
 
 # The tests again, with every dependency at the lower bound that pyproject.toml gives it.
 test-oldest: $(VENV)/.has-dev
+	$(BIN)/pip install -q uv
 	$(PYTHON) -m venv --clear .venv-oldest
 	$(BIN)/uv pip install -q --python .venv-oldest --resolution lowest-direct -e '.[cluster,dev]'
 	.venv-oldest/bin/pytest -q -n 2 --dist worksteal
@@ -25,6 +26,11 @@ bench: $(VENV)/.has-clawpack
 
 baseline: $(VENV)/.has-ppscheme
 	$(BIN)/ppscheme check configs --baseline results/baseline.json --update
+
+# The pictures in the README and the docs.
+figures: $(VENV)/.has-ppscheme
+	$(BIN)/ppscheme run configs/paper-burgers.yaml configs/two-boxes.yaml
+	cp results/paper-burgers/convergence.png results/two-boxes/paths.png results/
 
 $(VENV)/.has-ppscheme: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

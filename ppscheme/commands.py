@@ -57,7 +57,7 @@ def run_studies(
                 say("\n" * bool(finished) + tables.terminal(results))
             tell(
                 f"Results are in {folder.path}"
-                + f" ({runner.reused} stored cases reused)" * bool(runner.reused)
+                + f" (stored cases reused: {runner.reused})" * bool(runner.reused)
             )
             finished.append(results)
     if as_json:

@@ -25,7 +25,7 @@ FRONT = np.dtype(
     align=True,
 )
 TALLY = np.dtype(
-    [("end", np.float64), ("time", np.float64)]
+    [(name, np.float64) for name in ("end", "time", "exposure")]
     + [(name, np.int64) for name in ("used", "free", "pending", "interactions", "work")]
 )
 
@@ -69,7 +69,7 @@ def track(fronts: Fronts, flux: Polygon, tally: Any, work: int) -> None:
     work += tally.work
     while tally.pending and tally.work < work:
         tally.time = fronts.heap_time[0]
-        _interact(fronts, flux, tally, fronts.heap_front[0])
+        _interact(fronts, flux, tally, widen(fronts.heap_front[0]))
 
 
 @part
@@ -82,8 +82,8 @@ def _interact(fronts: Fronts, flux: Polygon, tally: Any, k: int) -> None:
     x = left.x + left.speed * age
     U = left.potential + age * (flux.u[left.state] * left.speed - flux.f[left.state])
     count, work = solve_riemann(flux, widen(left.state), widen(right.right_state), fronts.states)
-    _release(fronts, tally, left.after)
-    _release(fronts, tally, k)
+    _release(fronts, flux, tally, widen(left.after))
+    _release(fronts, flux, tally, k)
 
     last = before
     for i in range(count):
@@ -114,9 +114,11 @@ def _new_front(fronts: Fronts, flux: Polygon, tally: Any, before: int, i: int, x
 
 
 @part
-def _release(fronts: Fronts, tally: Any, k: int) -> None:
+def _release(fronts: Fronts, flux: Polygon, tally: Any, k: int) -> None:
+    front = fronts.front[k]
+    tally.exposure += (tally.time - front.t) * abs(flux.u[front.right_state] - flux.u[front.state])
     _unschedule(fronts, tally, k)
-    fronts.front[k].state, fronts.front[k].after = -1, tally.free
+    front.state, front.after = -1, tally.free
     tally.free = k
 
 
@@ -142,7 +144,7 @@ def _unschedule(fronts: Fronts, tally: Any, k: int) -> None:
         tally.pending -= 1
         size = tally.pending
         if slot < size:
-            _sift(fronts, size, slot, fronts.heap_time[size], fronts.heap_front[size])
+            _sift(fronts, size, slot, fronts.heap_time[size], widen(fronts.heap_front[size]))
 
 
 @part

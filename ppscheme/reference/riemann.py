@@ -54,7 +54,10 @@ def solve_riemann(flux: Polygon, left: int, right: int, states: Ints) -> tuple[i
     """
     count, work, states[0] = 0, 0, left
     while states[count] != right:
-        state, looked_at = _slowest_front(flux, states[count], right)
+        if work <= abs(right - left):
+            state, looked_at = _slowest_front(flux, states[count], right)
+        else:  # a ragged flux has so many runs that a scan of every level is cheaper
+            state, looked_at = states[count] + (1 if right > left else -1), 1
         work += looked_at
         while count and chord(flux, states[count], state) <= chord(flux, states[count - 1], states[count]):
             count -= 1

@@ -23,7 +23,7 @@ class Column(NamedTuple):
 
     def text(self, case: CaseResult) -> str:
         value = self.value(case)
-        return MISSING if value is None else format(value, self.format)
+        return MISSING if value is None else format(value, self.format).rstrip(".")
 
 
 COLUMNS = (
@@ -60,12 +60,14 @@ def headings(results: Results) -> list[str]:
     return [column.title for column in COLUMNS] + ["note"] * has_flags(results)
 
 
-def rows(results: Results, series: SeriesResult) -> list[list[str]]:
+def rows(results: Results) -> list[tuple[SeriesResult, list[list[str]]]]:
+    """Each series with the cells of its rows."""
     flagged = has_flags(results)
-    return [
-        [column.text(case).rstrip(".") for column in COLUMNS] + [flags(case)] * flagged
-        for case in series.cases
-    ]
+
+    def row(case: CaseResult) -> list[str]:
+        return [column.text(case) for column in COLUMNS] + [flags(case)] * flagged
+
+    return [(series, [row(case) for case in series.cases]) for series in results.series]
 
 
 def one_line(text: object, limit: int = 200) -> str:

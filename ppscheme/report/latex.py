@@ -42,9 +42,9 @@ def latex(results: Results) -> str:
         return rf"\multicolumn{{{len(heads)}}}{{l}}{{{text}}} \\"
 
     lines = [rf"\begin{{tabular}}{{{'r' * len(heads)}}}", r"\hline", " & ".join(heads) + r" \\"]
-    for series in results.series:
+    for series, rows in content.rows(results):
         lines += [r"\hline", across(rf"\textbf{{{escape(one_line(series.label, 120))}}}")]
-        lines += [" & ".join(map(_cell, row)) + r" \\" for row in content.rows(results, series)]
+        lines += [" & ".join(map(_cell, row)) + r" \\" for row in rows]
         lines.append(across(escape(series.verdict)))
     lines.append(r"\hline")
     if any(series.method == "particles" for series in results.series):

@@ -18,7 +18,7 @@ def terminal(results: Results) -> str:
     """In ASCII, but for the user's own text."""
     several = len(results.series) > 1
     heads = zip(*map(_on_two_lines, content.headings(results)), strict=True)
-    body = [row for series in results.series for row in content.rows(results, series)]
+    body = [row for _, rows in content.rows(results) for row in rows]
     table = tabulate([*heads, *body], tablefmt="plain", disable_numparse=True, stralign="right").splitlines()
 
     lines, rows = [content.title(results), "", *table[:2], "-" * len(table[1])], iter(table[2:])
@@ -45,8 +45,8 @@ def markdown(results: Results) -> str:
     several = len(results.series) > 1
     body = [
         [_markdown_text(series.label)] * several + row
-        for series in results.series
-        for row in content.rows(results, series)
+        for series, rows in content.rows(results)
+        for row in rows
     ]
     heads = ["series"] * several + content.headings(results)
     align = ["left"] * several + ["right"] * (len(heads) - several)

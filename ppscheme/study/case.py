@@ -115,7 +115,7 @@ def _godunov(problem: Problem, count: int, options: Options, progress: Progress)
 def _front_tracking(problem: Problem, count: int, options: Options, progress: Progress) -> Solved:
     began = time.thread_time()
     try:
-        x, v, _, interactions = solve_on_levels(problem, count, progress)
+        x, v, _, interactions, _ = solve_on_levels(problem, count, progress)
     except OutOfReach:
         raise SolveError("front tracking would need too many fronts; lower `N`") from None
     return _finished(problem, x, v, problem.initial.length / (count - 1), interactions, began)

@@ -4,7 +4,7 @@ import pytest
 import ppscheme
 from ppscheme.analysis.distance import l1_distance
 from ppscheme.problem.profile import Profile
-from ppscheme.reference import front_tracking as tracking
+from ppscheme.reference import rounding
 from ppscheme.reference.front_tracking import front_tracking
 from ppscheme.reference.lax_oleinik import lax_oleinik
 from tests.helpers import (
@@ -110,6 +110,26 @@ def test_godunov_converges_to_front_tracking(seed):
     assert fine < 0.005 * posed.initial.variation
 
 
+def test_noisy_data_gets_a_reference(tmp_path):
+    """Its variation dies down quickly, and the bound must profit from that."""
+    x = np.linspace(0, 10, 1000)
+    np.savetxt(tmp_path / "u0.csv", np.c_[x, 0.5 + np.random.default_rng(0).normal(0, 0.05, x.size)])
+    posed = problem(flux="lwr", initial={"file": tmp_path / "u0.csv"}, domain=None, T=3)
+    tracked, exact = front_tracking(posed, 5e-4), lax_oleinik(posed, 1e-9)
+    assert l1_distance(tracked.profile, exact.profile) <= tracked.error <= 5e-4
+
+
+def test_a_ragged_flux_has_its_convex_envelope_for_a_rising_jump(tmp_path):
+    u = np.linspace(0, 1, 20_001)
+    flow = u**2 + 1e-7 * np.random.default_rng(0).random(u.size)
+    np.savetxt(tmp_path / "flux.csv", np.c_[u, flow])
+    profile = front_tracking(
+        problem(flux={"file": tmp_path / "flux.csv"}, initial=jump(0, 1), T=1), 1e-6
+    ).profile
+    speeds = np.linspace(0.1, 1.9, 50)
+    assert profile(speeds) == pytest.approx(u[np.argmin(flow - speeds[:, None] * u, axis=1)], abs=1e-12)
+
+
 def test_godunov_is_upwind_where_the_speed_is_positive():
     u = np.where(abs(np.linspace(-0.975, 3.975, 100) - 0.5) < 0.5, 3.0, 1.0)
     for _ in range(34):
@@ -137,7 +157,7 @@ def test_an_exact_formula_used_past_its_time_is_doubted():
 
 
 def test_cases_beyond_the_references_reach_are_left_out(monkeypatch):
-    monkeypatch.setattr(tracking, "MAX_LEVELS", 40_000)
+    monkeypatch.setattr(rounding, "MAX_LEVELS", 40_000)
     result = series(flux=BUCKLEY, initial=jump(1, 0), domain=[-2, 2], N=[50, 100, 200, 20_000])
     assert [case.in_fit for case in result.cases] == [True, True, True, False]
     assert result.cases[-1].order is None

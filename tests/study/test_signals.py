@@ -46,7 +46,7 @@ def test_a_stopped_sweep_keeps_its_cases(tmp_path, ppscheme_cli, number, status)
     assert read_results("out") == earlier
     rerun = ppscheme_cli("sweep", "--N", "50,100,200", "--out", "out", "--no-plots")
     assert rerun.exit_code == 0
-    assert "2 stored cases reused" in rerun.stderr
+    assert "stored cases reused: 2" in rerun.stderr
 
 
 def test_compiling_is_announced_and_can_be_interrupted(tmp_path):
