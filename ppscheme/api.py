@@ -11,6 +11,7 @@ from ppscheme.config.study import Study, load_study, require_counts
 from ppscheme.config.tree import as_tree, canonical
 from ppscheme.config.values import Parameters
 from ppscheme.errors import InputError
+from ppscheme.options import MAX_N
 from ppscheme.problem.cauchy import Problem, Solution
 from ppscheme.study.case import solve_case
 from ppscheme.study.executor import Threads
@@ -32,7 +33,8 @@ def solve(problem: Problem, N: int | None = None, **options: Any) -> Solution:
     if not isinstance(problem, Problem):
         raise InputError("solve takes a problem, as in ppscheme.load(config).problem")
     given = {key: value for key, value in {"N": N, **options}.items() if value is not None}
-    solver = schema.validate(schema.Solver, canonical(as_tree(given)), Parameters())
+    tree = canonical(as_tree(given, room=30 * MAX_N))  # an array of particles may outgrow a config
+    solver = schema.validate(schema.Solver, tree, Parameters())
     settings, counts = solver_options(solver, problem)
     if len(counts) != 1:
         raise InputError("solve takes one count, or `particles`; for several, use ppscheme.run", ("N",))

@@ -110,7 +110,7 @@ def _executor(jobs: int | None, scheduler: str | None) -> Iterator[Executor]:
         return
     from ppscheme.study.cluster import Cluster
 
-    with closing(Cluster(scheduler)) as cluster:
+    with closing(Cluster(scheduler, jobs)) as cluster:
         if not cluster.has_workers:
             tell("The cluster has no workers yet; the cases will wait for them.")
         yield cluster

@@ -29,9 +29,8 @@ def fold_name(name: str) -> str:
     return name.strip().lower().replace("_", "-").replace(" ", "-").replace("–", "-")
 
 
-def as_tree(value: object) -> Any:
+def as_tree(value: object, room: int = MAX_SIZE) -> Any:
     """Python data in the form that YAML gives: every scalar is text."""
-    room = MAX_SIZE
 
     def convert(value: object, key: Key) -> Any:
         nonlocal room
@@ -54,7 +53,8 @@ def _as_text(value: object) -> str | None:
     if getattr(value, "ndim", None) == 0:
         value = value.item()  # type: ignore[attr-defined]
     if isinstance(value, str | bool | os.PathLike):
-        return str(value).encode(errors="replace").decode()
+        text = os.fsdecode(value) if isinstance(value, os.PathLike) else str(value)
+        return text.encode(errors="replace").decode()
     if isinstance(value, int):
         return str(value) if abs(value) < 10**300 else "1e999"
     return repr(float(value)) if isinstance(value, numbers.Real) else None

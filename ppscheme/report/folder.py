@@ -59,7 +59,13 @@ class Folder:
         files |= {name: content for name, content in study.copies.items() if not self._holds(name, content)}
         if self.config_name:
             files[self.config_name] = _config_text(results).encode()
-        self._write(files | {PICTURES: archive(pictures.arrays(results)), RESULTS: to_json(results).encode()})
+        self._write(
+            files
+            | {
+                PICTURES: archive(pictures.arrays(results), compressed=True),
+                RESULTS: to_json(results).encode(),
+            }
+        )
 
     def redraw(self, animate: bool) -> tuple[Results, bool]:
         """Also says whether the data for the pictures was there."""

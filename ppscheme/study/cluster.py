@@ -19,7 +19,8 @@ _REPORT_SECONDS = 0.5
 class Cluster:
     """Connects at once, so that a wrong address is refused before any work."""
 
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, jobs: int | None = None) -> None:
+        self.jobs = jobs
         try:
             from distributed import Client
         except ImportError:

@@ -5,15 +5,21 @@ import threading
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from ppscheme.study.case import Case, Solved, attempt
 
+Result = TypeVar("Result")
 CaseProgress = Callable[[Case, float], None]
 Outcomes = Generator[tuple[Case, Solved | str], None, None]
 
 
 class Executor(Protocol):
+    @property
+    def jobs(self) -> int | None:
+        """How many threads this machine may use; None for one on each core."""
+        ...
+
     def run(self, cases: Sequence[Case], progress: CaseProgress) -> Outcomes:
         """Each case as it ends, with its solution or why it failed. Any thread may call `progress`."""
         ...
@@ -49,6 +55,11 @@ class Threads:
         finally:
             abandoned.set()
             pool.shutdown(wait=False, cancel_futures=True)
+
+
+def on_threads(work: Callable[[Case], Result], cases: Sequence[Case], jobs: int | None) -> list[Result]:
+    with ThreadPoolExecutor(jobs or _cores()) as pool:
+        return list(pool.map(work, cases))
 
 
 def _cores() -> int:

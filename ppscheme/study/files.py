@@ -66,8 +66,8 @@ def _write(path: Path, content: Content) -> None:
         os.fsync(file.fileno())
 
 
-def archive(arrays: Arrays) -> Content:
-    return lambda file: np.savez(file, **arrays)
+def archive(arrays: Arrays, compressed: bool = False) -> Content:
+    return lambda file: (np.savez_compressed if compressed else np.savez)(file, **arrays)
 
 
 def read_archive(path: Path) -> dict[str, Any] | None:

@@ -11,7 +11,7 @@ from ppscheme.config.study import Series, Study
 from ppscheme.options import Progress
 from ppscheme.reference.reference import Reference
 from ppscheme.study.case import Case, Solved, attempt
-from ppscheme.study.executor import Executor, Threads
+from ppscheme.study.executor import Executor, Threads, on_threads
 from ppscheme.study.measure import l1_error, measure_case, measure_series
 from ppscheme.study.notes import doubts_about_exact, study_warnings
 from ppscheme.study.progress import progress_bar
@@ -87,21 +87,26 @@ class Runner:
 
     def _measure(self, group: list[Series], progress: Progress) -> dict[Series, SeriesResult]:
         """The series of one problem, against one reference."""
-        posed = group[0].posed
+        posed, jobs = group[0].posed, self.executor.jobs
+        cases = [case for series in group for case in cases_of(series)]
 
         def errors_against(reference: Reference) -> list[float]:
-            solved = (self._solved(case) for series in group for case in cases_of(series))
-            return [l1_error(posed.problem, each.solution, reference) for each in solved if each]
+            return on_threads(partial(self._error, reference=reference), cases, jobs)
 
         reference = refine(posed, errors_against, self.store, progress)
         doubts = doubts_about_exact(posed, reference) if reference and posed.reference.exact else []
+        rows = iter(on_threads(partial(self._measure_case, reference=reference), cases, jobs))
         measured = {}
         for series in group:
-            cases = [self._measure_case(case, reference) for case in cases_of(series)]
-            measured[series] = measure_series(series, cases, doubts)
+            measured[series] = measure_series(series, [next(rows) for _ in series.counts], doubts)
             if reference:
                 self.observe(series, reference)
         return measured
+
+    def _error(self, case: Case, reference: Reference) -> float:
+        """0 for a failed case, which asks nothing of the reference."""
+        solved = self._solved(case)
+        return l1_error(case.problem, solved.solution, reference) if solved else 0.0
 
     def _measure_case(self, case: Case, reference: Reference | None) -> CaseResult:
         if solved := self._solved(case):

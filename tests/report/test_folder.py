@@ -18,6 +18,7 @@ from ppscheme.report.folder import PICTURES, folder_name
 from ppscheme.report.paths import paths_figure
 from ppscheme.report.solution import solution_figure
 from ppscheme.report.style import house_style, render
+from ppscheme.study.files import read_archive
 from ppscheme.study.pictures import Pictures
 from ppscheme.study.results import Results, read_json
 from tests.helpers import BOXES, PAPER, read_results, write_config
@@ -212,7 +213,10 @@ def test_degenerate_studies_are_drawn(ppscheme_cli, keys):
 def test_the_pictures_do_not_grow_with_N(ppscheme_cli):
     for N in (1000, 100_000):
         ppscheme_cli("sweep", "--N", N, "--T", "1e-3", "--out", N, "--no-plots")
-    assert Path("100000", PICTURES).stat().st_size < 1.2 * Path("1000", PICTURES).stat().st_size
+    small, large = (
+        sum(a.nbytes for a in read_archive(Path(N, PICTURES)).values()) for N in ("1000", "100000")
+    )
+    assert large < 1.2 * small
 
 
 def test_python_calls_write_and_print_nothing(tmp_path, monkeypatch, capfd):
