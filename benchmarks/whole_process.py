@@ -5,11 +5,11 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from benchmarks.timing import Row, best_of, seconds
 
-_EIGHT_CASES = "vary.cfl=[0.9, 0.899, 0.898, 0.897, 0.896, 0.895, 0.894, 0.893]"
 _NEW_FORMULA = "u*(1.2 - u/4)*exp(-u/7) + 0.1*tanh(u)"
 
 
@@ -46,12 +46,21 @@ def rows() -> Iterator[Row]:
         cold = sweep("--flux", "buckley-leverett", "--initial", "box", NUMBA_CACHE_DIR=f"{folder}/cache")
         yield Row("The first run, compiling the scheme and front tracking", cold, "s", at_most=30)
 
-        eight = partial(command, "sweep", "--N", "200000", "--set", _EIGHT_CASES, "--fresh", "--no-plots")
-        one, two = best_of(2, partial(eight, "--jobs", "1"), partial(eight, "--jobs", "2"))
-        yield Row(
-            "Eight equal cases, --jobs 2",
-            one / two,
-            "x faster",
-            1.7,
-            detail=f"{two:.1f} s against {one:.1f} s",
-        )
+        yield _two_jobs(folder)
+
+
+def _two_jobs(folder: str) -> Row:
+    """Two processes that share nothing show what the machine's two cores can give at the time."""
+
+    def equal_cases(count: int, jobs: int, out: str = "all") -> float:
+        vary = f"vary.cfl={[0.9 - i / 1000 for i in range(count)]}"
+        flags = "--N", "200000", "--set", vary, "--jobs", str(jobs), "--out", out, "--fresh", "--no-plots"
+        return _python(folder, "-m", "ppscheme", "sweep", *flags)
+
+    def two_processes() -> float:
+        with ThreadPoolExecutor(2) as pool:
+            return max(pool.map(partial(equal_cases, 4, 1), ("first", "second")))
+
+    one, two, apart = best_of(3, partial(equal_cases, 8, 1), partial(equal_cases, 8, 2), two_processes)
+    detail = f"{two:.1f} s against {one:.1f} s; two separate processes are {one / apart:.2f} x faster"
+    return Row("Eight equal cases, --jobs 2", one / two, "x faster", 1.7, detail=detail)
