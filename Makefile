@@ -2,17 +2,23 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test test-oldest bench baseline figures
+.PHONY: run test lint gate test-oldest bench baseline figures
 
 run: $(VENV)/.has-ppscheme
 	$(BIN)/ppscheme run configs/paper-burgers.yaml
 
+# The gate goes before the tests, so that their two workers find the kernels compiled.
 test: $(VENV)/.has-dev
+	$(MAKE) --no-print-directory -j2 lint gate
+	$(BIN)/pytest -q -n 2 --dist worksteal
+
+lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+gate: $(VENV)/.has-ppscheme
 	$(BIN)/ppscheme check configs --baseline results/baseline.json
-	$(BIN)/pytest -q -n 2 --dist worksteal
 
 # The tests again, with every dependency at the lower bound that pyproject.toml gives it.
 test-oldest: $(VENV)/.has-dev
