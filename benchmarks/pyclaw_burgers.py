@@ -1,7 +1,9 @@
 """The paper's example on PyClaw's Fortran solvers."""
 
 import contextlib
+import ctypes
 import logging
+import platform
 import tempfile
 import time
 
@@ -13,6 +15,13 @@ with tempfile.TemporaryDirectory() as _scratch, contextlib.chdir(_scratch):  # i
     from clawpack import pyclaw, riemann
 
 logging.disable(logging.INFO)
+
+# PyClaw allocates its work arrays in every step. If glibc hands them back to the system each time,
+# page faults make it up to five times as slow, which is no merit of ours.
+if platform.libc_ver()[0] == "glibc":
+    _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+    ctypes.CDLL(None).mallopt(_M_TRIM_THRESHOLD, 2**30)
+    ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, 2**25)
 
 
 def solve(cells: int, order: int) -> tuple[float, Profile]:
