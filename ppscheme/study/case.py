@@ -75,15 +75,14 @@ def attempt(case: Case, progress: Progress = ignore) -> Solved | str:
 
 def solve_case(problem: Problem, count: int, options: Options, progress: Progress = ignore) -> Solved:
     with _WARMING:
-        _warm_up(problem, options.method, options.shift, options.placement == "equal-mass")
+        _warm_up(problem, replace(options, particles=None))
     return _METHODS[options.method](problem, count, options, progress)
 
 
 @lru_cache(maxsize=16)
-def _warm_up(problem: Problem, method: Method, shift: float | None, equal_masses: bool) -> None:
+def _warm_up(problem: Problem, options: Options) -> None:
     """Compile and analyse on a trivial case, so that `seconds` is the solve alone."""
-    options = Options(method, "equal-mass" if equal_masses else "aligned", shift=shift)
-    _METHODS[method](replace(problem, T=problem.T * 1e-12), 3, options, ignore)
+    _METHODS[options.method](replace(problem, T=problem.T * 1e-12), 3, options, ignore)
 
 
 def _particles(problem: Problem, count: int, options: Options, progress: Progress) -> Solved:
