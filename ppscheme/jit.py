@@ -13,7 +13,7 @@ from numba.core import event
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-PACKAGE = Path(__file__).parent
+_PACKAGE = Path(__file__).parent
 # For stored 32-bit indices: numba would compile a function again for each width of integer.
 widen: Callable[[Any], int] = numba.int64
 # Reference counting of array views (_nrt) would cost as much as a block's arithmetic.
@@ -41,10 +41,15 @@ def summing_part(function: Function) -> Function:
 
 
 @cache
+def package_sources() -> tuple[bytes, ...]:
+    return tuple(path.read_bytes() for path in sorted(_PACKAGE.rglob("*.py")))
+
+
+@cache
 def _cache_folder() -> str:
     """A writable folder named after all jitted source: numba misses edits to helpers in other files."""
-    sources = (path.read_bytes() for path in sorted(PACKAGE.rglob("*.py")))
-    digest = hashlib.sha256(b"".join(text for text in sources if b"ppscheme.jit" in text)).hexdigest()
+    jitted = b"".join(text for text in package_sources() if b"ppscheme.jit" in text)
+    digest = hashlib.sha256(jitted).hexdigest()
     for root in _cache_roots():
         folder = root / f"numba-{digest[:16]}"
         try:
@@ -59,7 +64,7 @@ def _cache_folder() -> str:
 def _cache_roots() -> Iterator[Path]:
     if numba.config.CACHE_DIR:
         yield Path(numba.config.CACHE_DIR)
-    yield PACKAGE / "__pycache__"
+    yield _PACKAGE / "__pycache__"
 
     from platformdirs import user_cache_path
 

@@ -20,12 +20,11 @@ from ppscheme.problem.cauchy import Problem
 from ppscheme.problem.expression import Expr, X, constant, variable
 from ppscheme.problem.flux import Flux
 from ppscheme.problem.formula import parse
-from ppscheme.problem.initial import InitialData, Pieces
+from ppscheme.problem.initial import SIZES, InitialData, Pieces
 from ppscheme.problem.profile import Profile
 from ppscheme.reference.choice import ReferenceMethod, choose_reference
 
 _VARIABLES = {"flux": {"u": X, "rho": X}, "initial": {"x": X}}
-_SIZES = (1e-100, 1e100)
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,11 +152,11 @@ def _domain(config: schema.Config, initial: Pieces | Profile) -> tuple[float, fl
         raise InputError("this key is required unless `particles` or a file gives it", ("domain",))
     start, end = float(ends[0]), float(ends[-1])
     far = max(abs(start), abs(end))
-    if not _SIZES[0] < far < _SIZES[1]:
+    if not SIZES[0] < far < SIZES[1]:
         raise InputError(f"it is of size {far:.3g}; choose units that bring it nearer to 1", ("domain",))
     if end - start < 1e-10 * far:
         raise InputError("it is so short for its distance from 0 that rounding swamps it", ("domain",))
-    if not _SIZES[0] < config.T < _SIZES[1]:
+    if not SIZES[0] < config.T < SIZES[1]:
         raise InputError("choose units that bring it nearer to 1", ("T",))
     return start, end
 

@@ -11,6 +11,7 @@ from ppscheme.config.layout import Layout, find_layout, split, trimmed
 from ppscheme.config.text import MEGABYTE, decode
 from ppscheme.errors import InputError, shorten, unknown
 from ppscheme.problem.formula import NUMBER
+from ppscheme.problem.initial import SIZES
 from ppscheme.problem.profile import Profile
 
 MAX_BYTES = 100 * MEGABYTE
@@ -89,7 +90,7 @@ def read_table(content: bytes, name: str, columns: list[str] | None = None, deci
     line = np.array(layout.rows) + 1
     mark = _MARKS.get(decimal) or _decimal_mark(cells, layout.delimiter, line, name)
     values = np.array([_value(cell, mark) for cell in cells])
-    for i in np.flatnonzero(~(np.abs(values) < 1e100))[:1]:
+    for i in np.flatnonzero(~(np.abs(values) < SIZES[1]))[:1]:
         hint = "; if this line is a title, start it with #" if i < 2 and not layout.headers else ""
         _refuse(name, line[i // 2], f"`{shorten(cells[i])}` is not a finite number{hint}")
     return Table(name, values[::2], values[1::2], line)

@@ -2,7 +2,7 @@
 
 import numbers
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from ppscheme.config.text import MEGABYTE
@@ -27,6 +27,12 @@ def fold_key(key: str) -> str:
 
 def fold_name(name: str) -> str:
     return name.strip().lower().replace("_", "-").replace(" ", "-").replace("–", "-")
+
+
+def parameter_name(name: str, known: Collection[str]) -> str:
+    """The known name that differs only in letter case, if there is just one; else `name` itself."""
+    alike = [other for other in known if other.lower() == name.lower()]
+    return alike[0] if len(alike) == 1 else name
 
 
 def as_tree(value: object, room: int = MAX_SIZE) -> Any:
@@ -120,8 +126,7 @@ def assign(node: Any, path: tuple[str, ...], value: Any, depth: int = 0) -> Any:
         raise InputError(f"it has no part `{shorten(name)}` to set", parent)
     if parent == ("vary",):  # its keys are dotted themselves
         name, path = ".".join(split_key(".".join(path[1:]))), path[:2]
-    elif parent == ("parameters",) and name not in node:
-        alike = [other for other in node if other.lower() == name.lower()]
-        name = alike[0] if len(alike) == 1 else name
+    elif parent == ("parameters",):
+        name = parameter_name(name, node)
     changed = node | {name: assign(node.get(name), path, value, depth + 1)}
     return {key: item for key, item in changed.items() if item is not None or key != name}

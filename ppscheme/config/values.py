@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ppscheme.config.tree import parameter_name
 from ppscheme.errors import InputError, about, shorten
 from ppscheme.options import MAX_CASES, MAX_N
 from ppscheme.problem.expression import Expr, constant
@@ -43,11 +44,11 @@ class Parameters:
 
     def lookup(self, name: str, default: float) -> float:
         """The parameter of this name, in any letter case, or else the default."""
-        alike = [name] if name in self.constants else [n for n in self.constants if n.lower() == name.lower()]
-        if len(alike) != 1:
+        name = parameter_name(name, self.constants)
+        if name not in self.constants:
             return default
-        self.used.add(alike[0])
-        return self.constants[alike[0]].value
+        self.used.add(name)
+        return self.constants[name].value
 
 
 def counts(given: object) -> list[int]:

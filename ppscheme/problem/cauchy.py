@@ -60,6 +60,9 @@ class Solution:
     merges: int = 0
 
 
+TALLIES = ("dx", "steps", "seconds", "collisions", "merges")  # what is stored and reported of a Solution
+
+
 def step_profile(data: InitialData, x: Floats, v: Floats) -> Profile:
     """Cell values as a profile: on the whole line or, for a ring, on the domain."""
     if data.periodic:

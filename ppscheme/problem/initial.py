@@ -19,7 +19,7 @@ from ppscheme.problem.quadrature import cell_means, quadrature_panels
 
 Boundary = Literal["constant", "vacuum", "periodic"]
 
-_SIZES = (1e-100, 1e100)  # squares of these still fit a float
+SIZES = (1e-100, 1e100)  # squares of these still fit a float
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class InitialData:
             far[:] = 0
         low, high = float(min(values.min(), *far)), float(max(values.max(), *far))
         size = max(-low, high)
-        if size and not _SIZES[0] < size < _SIZES[1]:
+        if size and not SIZES[0] < size < SIZES[1]:
             raise InputError(f"the data is of size {size:.3g}; choose units that bring it nearer to 1")
         if -1e-13 * high <= low < 0:  # the rounding in sin(pi) is no reason to shift
             low = 0.0

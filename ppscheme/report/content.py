@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ppscheme.errors import shorten
-from ppscheme.study.results import CaseResult, Results, SeriesResult
+from ppscheme.study.results import CaseResult, Results, SeriesResult, is_unresolved
 
 MISSING = "-"
 
@@ -44,7 +44,7 @@ _FLAGS: dict[str, Callable[[CaseResult], bool]] = {
     "failed": lambda case: case.failure is not None,
     "ABOVE BOUND": lambda case: case.above_bound,
     "round-off": lambda case: case.at_round_off,
-    "not fitted": lambda case: not (case.in_fit or case.at_round_off or case.failure),
+    "not fitted": is_unresolved,
 }
 
 

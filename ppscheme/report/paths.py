@@ -9,7 +9,7 @@ from matplotlib.image import AxesImage
 
 from ppscheme.arrays import Floats
 from ppscheme.report import content
-from ppscheme.report.style import BLUE, INK, PURPLE, SHADES, VERMILION, caption, new_figure
+from ppscheme.report.style import BLUE, INK, PURPLE, SHADES, VERMILION, caption, draw_reference, new_figure
 from ppscheme.study.results import Results
 from ppscheme.study.trace import Trace
 
@@ -21,7 +21,7 @@ def paths_figure(results: Results, traces: list[Trace]) -> Figure:
     grid = figure.subplots(len(traces), 2, squeeze=False, width_ratios=[2, 3])
     shades = min(trace.density.min() for trace in traces), max(trace.density.max() for trace in traces)
     for (left, right), trace in zip(grid, traces, strict=True):
-        left.plot(*trace.reference, color="#C4C4C4", lw=4, solid_joinstyle="miter", label="reference")
+        draw_reference(left, trace.reference)
         left.plot(*trace.solution, color=BLUE, lw=1.1, label="solution")
         left.set(
             xlabel="x", ylabel="u", xlim=tuple(trace.window), title=f"N = {trace.N}, at t = {trace.T:.6g}"

@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 from ppscheme.report import content
-from ppscheme.report.style import BLUE, GREY, VERMILION, caption, new_figure
+from ppscheme.report.style import BLUE, GREY, VERMILION, caption, draw_reference, new_figure
 from ppscheme.study.pictures import Panel
 from ppscheme.study.results import Results
 
@@ -15,7 +15,7 @@ def solution_figure(results: Results, panels: list[Panel]) -> Figure:
     for i, panel in enumerate(panels):
         axes, series = figure.add_subplot(rows, columns, i + 1), results.series[panel.series]
         axes.plot(*panel.initial, color=GREY, lw=0.9, ls=":", label="initial data")
-        axes.plot(*panel.reference, color="#C4C4C4", lw=4, solid_joinstyle="miter", label="reference")
+        draw_reference(axes, panel.reference)
         if panel.coarsest_N != panel.finest_N:
             axes.plot(*panel.coarsest, color=VERMILION, lw=1.1, label=f"N = {panel.coarsest_N}")
         axes.plot(*panel.finest, color=BLUE, lw=1.1, label=f"N = {panel.finest_N}")

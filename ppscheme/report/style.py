@@ -15,6 +15,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullFormatter
 
+from ppscheme.arrays import Floats
 from ppscheme.report.content import one_line
 
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
@@ -75,6 +76,10 @@ def render(figure: Figure, kind: str = "png") -> bytes:
 def caption(text: object, width: int) -> str:
     """Users' text, on at most two lines."""
     return "\n".join(textwrap.wrap(one_line(text), width, max_lines=2, placeholder=" ..."))
+
+
+def draw_reference(axes: Axes, curve: Floats) -> None:
+    axes.plot(*curve, color="#C4C4C4", lw=4, solid_joinstyle="miter", label="reference")
 
 
 def log_axes(axes: Axes, x_label: str, y_label: str) -> None:

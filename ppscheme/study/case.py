@@ -14,7 +14,7 @@ from ppscheme.analysis.invariants import Invariants
 from ppscheme.arrays import Floats
 from ppscheme.config.limits import estimate_size
 from ppscheme.errors import SolveError
-from ppscheme.jit import PACKAGE
+from ppscheme.jit import package_sources
 from ppscheme.options import Method, Options, Progress, ignore
 from ppscheme.particles.scheme import ParticleSystem
 from ppscheme.problem.cauchy import Problem, Solution, far_field
@@ -59,7 +59,7 @@ class Solved:
 @cache
 def code_digest() -> str:
     """The version and the source, since a checkout can change under one version."""
-    sources = b"".join(path.read_bytes() for path in sorted(PACKAGE.rglob("*.py")))
+    sources = b"".join(package_sources())
     return hashlib.sha256(__version__.encode() + sources.replace(b"\r\n", b"\n")).hexdigest()
 
 

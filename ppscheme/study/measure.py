@@ -14,12 +14,12 @@ from ppscheme.analysis.verdict import verdict
 from ppscheme.config.study import Series
 from ppscheme.particles.placement import place
 from ppscheme.particles.velocity import velocity_law
-from ppscheme.problem.cauchy import Problem, Solution, step_profile
+from ppscheme.problem.cauchy import TALLIES, Problem, Solution, step_profile
 from ppscheme.reference.reference import Reference
 from ppscheme.study.case import Case, Solved
 from ppscheme.study.notes import notes, warnings
 from ppscheme.study.refinement import REFERENCE_SHARE
-from ppscheme.study.results import CaseResult, SeriesResult
+from ppscheme.study.results import CaseResult, SeriesResult, is_unresolved
 
 
 def l1_error(problem: Problem, solution: Solution, reference: Reference) -> float:
@@ -29,7 +29,7 @@ def l1_error(problem: Problem, solution: Solution, reference: Reference) -> floa
 
 def measure_case(case: Case, solved: Solved, reference: Reference | None, path: str | None) -> CaseResult:
     solution = solved.solution
-    tallies = {name: getattr(solution, name) for name in ("dx", "steps", "collisions", "merges", "seconds")}
+    tallies = {name: getattr(solution, name) for name in TALLIES}
     result = CaseResult(
         case.N, **tallies, solution=path, residual=solved.residual, invariants=solved.invariants
     )
@@ -84,7 +84,7 @@ def measure_series(series: Series, cases: list[CaseResult], doubts: Sequence[str
     exact = all(case.at_round_off for case in cases) and problem.round_off < 1e-6 * problem.error_scale
     finest = cases[-1]
     finest_error = finest.l1_error
-    if finest_error is not None and not (finest.in_fit or finest.at_round_off):
+    if finest_error is not None and is_unresolved(finest):
         finest_error += finest.reference_error or 0.0
     failures = [f"N = {case.N} failed: {case.failure}" for case in cases if case.failure]
     failures += series.expectation.misses(fit, exact, finest_error)

@@ -11,7 +11,7 @@ from ppscheme.particles.placement import can_align
 from ppscheme.particles.velocity import velocity_law
 from ppscheme.reference.choice import choose_reference
 from ppscheme.reference.reference import OutOfReach, Reference
-from ppscheme.study.results import CaseResult
+from ppscheme.study.results import CaseResult, is_unresolved
 
 _METHOD_NOTES = {
     "godunov": "For Godunov's scheme N counts the cells on the domain.",
@@ -48,8 +48,7 @@ def warnings(cases: list[CaseResult]) -> Iterator[str]:
             f"The error is above one of the paper's bounds at N = {above}. They do not cover the time step: "
             "lower `cfl`, and if the excess stays, suspect the reference."
         )
-    unresolved = (c for c in cases if c.l1_error is not None and not (c.in_fit or c.at_round_off))
-    if left_out := _listed(unresolved):
+    if left_out := _listed(filter(is_unresolved, cases)):
         yield (
             f"A reference within 1% of the error is out of reach for N = {left_out}, which the fit leaves "
             "out. Those errors are right only to within reference_error."

@@ -38,6 +38,11 @@ class CaseResult:
     failure: str | None = None
 
 
+def is_unresolved(case: CaseResult) -> bool:
+    """Whether it has an error, above round-off, that is too small for the reference."""
+    return case.l1_error is not None and not (case.in_fit or case.at_round_off)
+
+
 @dataclass(frozen=True)
 class SeriesResult:
     label: str

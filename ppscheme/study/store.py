@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 
 from ppscheme.config.resolved import DATA_FOLDER
-from ppscheme.problem.cauchy import Solution
+from ppscheme.problem.cauchy import TALLIES, Solution
 from ppscheme.problem.profile import Profile
 from ppscheme.reference.reference import OutOfReach, Reference
 from ppscheme.study.case import Case, Solved, code_digest
 from ppscheme.study.files import Arrays, archive, read_archive, write_files
 
 SOLUTIONS_FOLDER = "solutions"
-_TALLIES = ("dx", "steps", "seconds", "collisions", "merges")
 
 
 class Store:
@@ -33,7 +32,7 @@ class Store:
     def save(self, case: Case, solved: Solved) -> None:
         solution = solved.solution
         arrays = {name: getattr(solution, name) for name in ("x", "v", "left", "right")}
-        facts = {name: getattr(solution, name) for name in _TALLIES}
+        facts = {name: getattr(solution, name) for name in TALLIES}
         facts |= {"residual": solved.residual, "invariants": solved.invariants}
         self._put(_case_name(case), case.key, arrays | {"origin": solved.origin}, facts)
 
@@ -42,7 +41,7 @@ class Store:
             return None
         arrays, facts = stored
         far = float(arrays["left"]), float(arrays["right"])
-        solution = Solution(arrays["x"], arrays["v"], *far, **{name: facts[name] for name in _TALLIES})
+        solution = Solution(arrays["x"], arrays["v"], *far, **{name: facts[name] for name in TALLIES})
         return Solved(solution, arrays["origin"], facts["residual"], facts["invariants"])
 
     def save_reference(self, problem_key: str, tolerance: float, reference: Reference | None) -> None:
