@@ -1,6 +1,8 @@
 """Flags and exit codes. The rest is imported only once it is needed, which keeps --help fast."""
 
 import gc
+import glob
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -81,7 +83,7 @@ def cli() -> None:
 @_study
 def run(configs: tuple[Path, ...], **flags: Any) -> None:
     """Run studies from YAML files, and write their results folders."""
-    _run(configs, {}, **flags)
+    _run(_expanded(configs), {}, **flags)
 
 
 @cli.command(
@@ -136,7 +138,7 @@ def check(sources: tuple[Path, ...], **flags: Any) -> None:
     """
     from ppscheme.commands import check_studies
 
-    _exit_unless(check_studies(sources, **flags))
+    _exit_unless(check_studies(_expanded(sources), **flags))
 
 
 @cli.command(epilog=_example("report results/paper-burgers --animate"))
@@ -167,6 +169,12 @@ def schema() -> None:
     say(json.dumps(json_schema(), indent=2))
 
 
+def _expanded(paths: tuple[Path, ...]) -> tuple[Path, ...]:
+    """Windows' shells leave patterns such as *.yaml to the program."""
+    matches = (sorted(glob.glob(str(path))) if not path.exists() else [] for path in paths)  # noqa: PTH207
+    return tuple(Path(name) for path, found in zip(paths, matches, strict=True) for name in found or [str(path)])
+
+
 def _exit_unless(passed: bool) -> None:
     if not passed:
         click.get_current_context().exit(FAILED)
@@ -176,9 +184,12 @@ def main() -> None:
     from ppscheme.interrupt import exit_on_interrupt
 
     exit_on_interrupt()
+    # Meant for other programs: a notebook's backend is not installed here, and kernels cannot run uncompiled.
+    for name in ("MPLBACKEND", "NUMBA_DISABLE_JIT"):
+        os.environ.pop(name, None)
     # Collecting the libraries' long-lived objects, on import and again at exit, costs a fifth of a short run.
     gc.set_threshold(100_000)
     try:
-        cli(prog_name="ppscheme")
+        cli(prog_name="ppscheme", windows_expand_args=False)  # or u*v is taken for a pattern
     finally:
         gc.freeze()

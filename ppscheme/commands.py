@@ -10,7 +10,8 @@ from ppscheme.console import on_terminal, say, tell
 from ppscheme.errors import InputError
 from ppscheme.jit import on_first_compile
 from ppscheme.report import content, tables
-from ppscheme.report.folder import PICTURES, Folder, folder_name
+from ppscheme.report.folder import Folder, folder_name
+from ppscheme.report.ownership import ANIMATION, FIGURES
 from ppscheme.study.baseline import Baseline
 from ppscheme.study.executor import Executor, Threads
 from ppscheme.study.files import require_writable
@@ -41,13 +42,19 @@ def run_studies(
     )
     inputs = [path for study in studies for path in study.inputs]
     finished: list[Results] = []
+    folders = [
+        Folder.claim(path, inputs, () if no_plots else _figures(study, animate))
+        for path, study in zip(paths, studies, strict=True)
+    ]
     with _executor(jobs, scheduler) as executor:
-        folders = [Folder.prepare(path, inputs) for path in paths]
+        for folder in folders:
+            folder.prepare()
         for study, folder in zip(studies, folders, strict=True):
             store, pictures = Store(folder.path, fresh), Pictures()
             runner = Runner(store, executor, on_terminal(), partial(pictures.observe, study, store))
             results = _run_with_warnings(runner, study)
-            folder.write(study, results, pictures, plots=not no_plots, animate=animate)
+            for warning in folder.write(study, results, pictures, plots=not no_plots, animate=animate):
+                tell(f"warning: {warning}")
             if animate and not pictures.traces:
                 tell("warning: there is no animation, since no series has particles to show.")
             if as_json:
@@ -63,6 +70,12 @@ def run_studies(
     if as_json:
         say(to_json(finished if len(finished) > 1 else finished[0]).rstrip())
     return all(results.passed for results in finished)
+
+
+def _figures(study: Study, animate: bool) -> set[str]:
+    """Those that a run may draw."""
+    one_method = len({series.options.method for series in study.series}) == 1
+    return set(FIGURES) - {"cost.png" if one_method else "", "" if animate else ANIMATION}
 
 
 def check_studies(
@@ -93,10 +106,8 @@ def check_studies(
 
 
 def redraw(path: Path, animate: bool) -> None:
-    results, had_pictures = Folder(path).redraw(animate)
-    if not had_pictures:
-        tell(f"warning: {PICTURES} is missing or damaged; rerun the study to redraw solutions and paths.")
-    for warning in content.warnings(results):
+    results, warnings = Folder(path).redraw(animate)
+    for warning in warnings + content.warnings(results):
         tell(f"warning: {warning}")
     say(tables.terminal(results))
     tell(f"Redrawn in {path}")
@@ -110,9 +121,7 @@ def _executor(jobs: int | None, scheduler: str | None) -> Iterator[Executor]:
         return
     from ppscheme.study.cluster import Cluster
 
-    with closing(Cluster(scheduler, jobs)) as cluster:
-        if not cluster.has_workers:
-            tell("The cluster has no workers yet; the cases will wait for them.")
+    with closing(Cluster(scheduler, jobs, tell)) as cluster:
         yield cluster
 
 

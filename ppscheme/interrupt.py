@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 UNFINISHED: set[Path] = set()  # half-written files
+UNINTERRUPTED = threading.Lock()  # held while several files change as one
 EXIT_STATUS = 130
 
 
@@ -19,7 +20,7 @@ def exit_on_interrupt() -> None:
     """
     listener, alarm = socket.socketpair()
     alarm.setblocking(False)
-    signal.signal(signal.SIGINT, lambda *_: _exit())
+    signal.signal(signal.SIGINT, lambda *_: None)
     signal.set_wakeup_fd(alarm.detach(), warn_on_full_buffer=False)
 
     def listen() -> None:
@@ -31,12 +32,8 @@ def exit_on_interrupt() -> None:
     threading.Thread(target=listen, daemon=True).start()
 
 
-_EXITING = threading.Lock()
-
-
 def _exit() -> None:
-    if not _EXITING.acquire(timeout=0.5):  # a second Ctrl-C inside the first
-        os._exit(EXIT_STATUS)
+    UNINTERRUPTED.acquire(timeout=5)
     for path in list(UNFINISHED):
         with suppress(OSError):
             path.unlink()

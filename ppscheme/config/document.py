@@ -15,6 +15,7 @@ from ppscheme.errors import InputError, Key, shorten
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 _TAGS = {None, "!", *(f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "seq", "map"))}
+_BACKSLASH = "inside double quotes a backslash starts an escape; write a path in single quotes, or with /"
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
@@ -56,6 +57,8 @@ def _explained(error: yaml.YAMLError, text: str, name: str) -> InputError:
     line = error.problem_mark.line
     if re.match(" *\t", "".join(text.split("\n")[line : line + 1])):
         cause = "there is a tab in the indentation; YAML needs spaces"
+    elif re.search("escape|hexd|hexadecimal", str(error.problem)):
+        cause = _BACKSLASH
     else:
         start = f" ({error.context} from line {error.context_mark.line + 1})" if error.context_mark else ""
         cause = (

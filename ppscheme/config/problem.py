@@ -4,7 +4,7 @@ import hashlib
 import json
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -55,8 +55,11 @@ class ProblemBuilder:
             initial, initial_text = self._initial(config.initial, parameters)
         domain = _domain(config, initial)
         key = _digest(flux, initial, domain, config.domain, config.boundary, config.T)
-        if key not in self._problems:
-            self._problems[key] = _problem(config, flux, initial, domain)
+        timeless = _digest(flux, initial, domain, config.domain, config.boundary)
+        if timeless not in self._problems:
+            self._problems[timeless] = _problem(config, flux, initial, domain)
+        if key not in self._problems:  # series that differ only in T share the flux and the data
+            self._problems[key] = replace(self._problems[timeless], T=config.T)
         problem = self._problems[key]
 
         with about("reference"):

@@ -21,7 +21,10 @@ def read_bytes(path: Path, limit: int) -> bytes:
         with path.open("rb") as file:
             content = file.read(limit + 1)
     except (OSError, ValueError) as error:
-        raise InputError(f"cannot read it: {getattr(error, 'strerror', error)}", place=str(path)) from None
+        cause = f"cannot read it: {getattr(error, 'strerror', error)}"
+        if not str(path).isprintable():  # as "data\new.csv" is
+            cause += ". Inside double quotes a backslash starts an escape; use single quotes, or /"
+        raise InputError(cause, place=repr(str(path))[1:-1] if "\n" in str(path) else str(path)) from None
     if len(content) > limit:
         raise InputError(f"the file is larger than the limit of {limit // MEGABYTE} MB", place=str(path))
     return content

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
@@ -107,9 +107,9 @@ class InitialData:
         chords, error = self.inside.chords(tolerance)
         return Profile(chords.x, np.clip(chords.y, self.low, self.high)).between(self.left, self.right), error
 
-    @cached_property
+    @property
     def fine_profile(self) -> tuple[Profile, float]:
-        return self.profile(1e-10 * (self.high - self.low or 1.0) * self.length)
+        return _fine_profile(self)
 
     def means(self, edges: Floats) -> Floats:
         """The mean of u0 between each two edges in the domain. A constant comes out exactly."""
@@ -118,6 +118,11 @@ class InitialData:
     @cached_property
     def panels(self) -> Floats:
         return quadrature_panels(self.inside)
+
+
+@lru_cache(maxsize=4)  # each takes megabytes, and a study can have thousands
+def _fine_profile(data: InitialData) -> tuple[Profile, float]:
+    return data.profile(1e-10 * (data.high - data.low or 1.0) * data.length)
 
 
 def _is_cut_off(

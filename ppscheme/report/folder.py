@@ -1,8 +1,9 @@
 """A results folder: where it goes, what it holds, and what must not be overwritten."""
 
+import os
 import re
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,75 +13,125 @@ from ppscheme.config.resolved import DATA_FOLDER
 from ppscheme.config.study import Study
 from ppscheme.errors import InputError
 from ppscheme.report import latex, page, tables
+from ppscheme.report.ownership import (
+    ANIMATION,
+    CONFIGS,
+    DOCUMENTS,
+    FIGURES,
+    MANIFEST,
+    PICTURES,
+    RESULTS,
+    checksum,
+    manifest,
+    written_files,
+)
 from ppscheme.study.files import Content, archive, require_writable, write_files
 from ppscheme.study.pictures import Pictures
 from ppscheme.study.results import Results, read_json, to_json
 from ppscheme.study.store import SOLUTIONS_FOLDER
 
-RESULTS, PICTURES, ANIMATION = "results.json", f"{DATA_FOLDER}/pictures.npz", "animation.gif"
-_FIGURES = ("convergence.png", "convergence.pdf", "cost.png", "solution.png", "paths.png", ANIMATION)
-_DOCUMENTS = ("table.md", "table.csv", "table.tex", "report.html")
+_DEVICE = re.compile(r"(con|prn|aux|nul|com[0-9¹²³]|lpt[0-9¹²³])(?= *(\.|$))", re.IGNORECASE)  # on Windows
 
 
 def folder_name(name: str) -> str:
     """One harmless path component, as near to the study's name as it can be."""
     encoding = sys.getfilesystemencoding()
     kept = re.sub(r"\.{2,}", ".", re.sub(r" *[^\w. -][^\w.]*", "-", name))
-    return kept.encode(encoding, "ignore")[:120].decode(encoding, "ignore").strip(".- ") or "study"
+    kept = kept.encode(encoding, "ignore")[:120].decode(encoding, "ignore").strip(".- ") or "study"
+    return _DEVICE.sub(r"\1_", kept, count=1) if _DEVICE.match(kept) else kept
 
 
 @dataclass(frozen=True)
 class Folder:
+    """`config_name` is where the resolved config goes: nowhere if that file is the study's input."""
+
     path: Path
     config_name: str | None = None
 
     @classmethod
-    def prepare(cls, path: Path, inputs: Iterable[Path]) -> "Folder":
-        """Make sure now that the results can be written later, and at no cost to an input."""
-        for part in (path, path / SOLUTIONS_FOLDER, path / DATA_FOLDER):
-            require_writable(part)
+    def claim(cls, path: Path, inputs: Sequence[Path], figures: Collection[str]) -> "Folder":
+        """Refuse a folder where results would take the place of the user's files. Changes nothing."""
 
         def is_input(name: str) -> bool:
             return (path / name).exists() and any((path / name).samefile(file) for file in inputs)
 
-        config_name = "config.resolved.yaml" if is_input("config.yaml") else "config.yaml"
-        for name in (RESULTS, PICTURES, config_name, *_DOCUMENTS, *_FIGURES):
-            if (path / name).is_dir() or (name != config_name and is_input(name)):
-                what = "a folder" if (path / name).is_dir() else "an input of the study"
-                raise InputError(
-                    f"this is {what}, where a result would go; use another --out", place=str(path / name)
-                )
-        return cls(path, None if is_input("config.resolved.yaml") else config_name)
+        written = written_files(path)
+        is_users = is_input(CONFIGS[0]) or (
+            written and CONFIGS[0] not in written and (path / CONFIGS[0]).exists()
+        )
+        config_name = None if is_input(CONFIGS[1]) else CONFIGS[bool(is_users)]
+        names = [RESULTS, PICTURES, MANIFEST, *DOCUMENTS, *(figures if written else FIGURES)]
+        for name in filter(is_input, [*names, *FIGURES]):
+            raise InputError(
+                "this is an input of the study, where a result would go; use another --out",
+                (),
+                str(path / name),
+            )
+        _require_ours(path, [*names, config_name] if config_name else names, written)
+        return cls(path, config_name)
 
-    def write(self, study: Study, results: Results, pictures: Pictures, plots: bool, animate: bool) -> None:
-        """Figures that are not drawn are removed, since they would show other results."""
-        files: dict[str, Content | None] = dict.fromkeys(_FIGURES)
+    def prepare(self) -> None:
+        """Make sure now that the results can be written later."""
+        for part in (self.path, self.path / SOLUTIONS_FOLDER, self.path / DATA_FOLDER):
+            require_writable(part)
+
+    def write(
+        self, study: Study, results: Results, pictures: Pictures, plots: bool, animate: bool
+    ) -> list[str]:
+        """Our figures that are not drawn again are removed, since they would show other results."""
+        files: dict[str, bytes | None] = dict.fromkeys(FIGURES)
         files |= _report(results, pictures if plots else None, animate)
-        files |= {name: content for name, content in study.copies.items() if not self._holds(name, content)}
         if self.config_name:
             files[self.config_name] = _config_text(results).encode()
-        self._write(
-            files
-            | {
-                PICTURES: archive(pictures.arrays(results), compressed=True),
-                RESULTS: to_json(results).encode(),
-            }
-        )
+        data: dict[str, Content] = {
+            name: copy for name, copy in study.copies.items() if self._read(name) != copy
+        }
+        data |= {
+            PICTURES: archive(pictures.arrays(results), compressed=True),
+            RESULTS: to_json(results).encode(),
+        }
+        return self._write(files, data)
 
-    def redraw(self, animate: bool) -> tuple[Results, bool]:
-        """Also says whether the data for the pictures was there."""
+    def redraw(self, animate: bool) -> tuple[Results, list[str]]:
+        """The results, and warnings."""
         results = read_json(self.path / RESULTS, Results, "results file")
         if not results.series or not all(series.cases for series in results.series):
             raise InputError("it holds no cases", place=str(self.path / RESULTS))
         pictures = Pictures.read(self.path / PICTURES, results)
-        self._write(_report(results, pictures or Pictures(), animate or (self.path / ANIMATION).is_file()))
-        return results, pictures is not None
+        animate = animate or (ANIMATION in written_files(self.path) and (self.path / ANIMATION).is_file())
+        warnings = self._write(_report(results, pictures or Pictures(), animate), {})
+        lost = f"{PICTURES} is missing or damaged; rerun the study to redraw solutions and paths."
+        return results, warnings + [lost] * (pictures is None)
 
-    def _holds(self, name: str, content: bytes) -> bool:
-        return (self.path / name).is_file() and (self.path / name).read_bytes() == content
+    def _read(self, name: str) -> bytes | None:
+        return (self.path / name).read_bytes() if (self.path / name).is_file() else None
 
-    def _write(self, files: Mapping[str, Content | None]) -> None:
-        write_files({self.path / name: content for name, content in files.items()})
+    def _write(self, files: Mapping[str, bytes | None], data: Mapping[str, Content]) -> list[str]:
+        """A file of ours that the user has edited since is kept under another name, with a warning."""
+        written, warnings = written_files(self.path), []
+        changes = {name: content for name, content in files.items() if content is not None or name in written}
+        _require_ours(self.path, [*changes, MANIFEST], written)
+        kept = {}
+        for name in changes:
+            if (old := self._read(name)) and written.get(name) not in (None, "", checksum(old)):
+                copy = Path(name).with_suffix(f".edited-{checksum(old)[:8]}{Path(name).suffix}").name
+                kept[copy] = old
+                warnings.append(f"{name} was edited after ppscheme wrote it; that version is kept as {copy}.")
+        now = {name: mark for name, mark in written.items() if name not in changes}
+        now |= {name: checksum(content) for name, content in changes.items() if content is not None}
+        everything: dict[str, Content | None] = {**kept, **changes, MANIFEST: manifest(now), **data}
+        write_files({self.path / name: content for name, content in everything.items()})
+        return warnings
+
+
+def _require_ours(folder: Path, names: Iterable[str], written: Collection[str]) -> None:
+    taken = [n for n in names if (folder / n).is_dir() or (os.path.lexists(folder / n) and n not in written)]
+    if taken:
+        raise InputError(
+            f"results would replace {', '.join(taken)}, which ppscheme did not write. Nothing was changed; "
+            "use another --out, or move what is in the way",
+            place=str(folder),
+        )
 
 
 def _report(results: Results, pictures: Pictures | None, animate: bool) -> dict[str, bytes]:
@@ -96,7 +147,7 @@ def _report(results: Results, pictures: Pictures | None, animate: bool) -> dict[
         page.page(results, figures, _config_text(results)),
     )
     return figures | {
-        name: text.encode(errors="replace") for name, text in zip(_DOCUMENTS, texts, strict=True)
+        name: text.encode(errors="replace") for name, text in zip(DOCUMENTS, texts, strict=True)
     }
 
 

@@ -2,25 +2,24 @@
 
 import hashlib
 import threading
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ppscheme import __version__
 from ppscheme.analysis.invariants import Invariants
 from ppscheme.arrays import Floats
+from ppscheme.clock import clock
 from ppscheme.config.limits import estimate_size
 from ppscheme.errors import SolveError
-from ppscheme.jit import package_sources
 from ppscheme.options import Method, Options, Progress, ignore
 from ppscheme.particles.scheme import ParticleSystem
 from ppscheme.problem.cauchy import Problem, Solution, far_field
 from ppscheme.reference.front_tracking import solve_on_levels
 from ppscheme.reference.godunov import godunov
 from ppscheme.reference.reference import OutOfReach
+from ppscheme.sources import code_digest
 
 _CHECKS = 4  # of the invariants, after the start
 _WARMING = threading.Lock()
@@ -56,13 +55,6 @@ class Solved:
     invariants: dict[str, float] | None = None
 
 
-@cache
-def code_digest() -> str:
-    """The version and the source, since a checkout can change under one version."""
-    sources = b"".join(package_sources())
-    return hashlib.sha256(__version__.encode() + sources.replace(b"\r\n", b"\n")).hexdigest()
-
-
 def attempt(case: Case, progress: Progress = ignore) -> Solved | str:
     """The solved case, or why it failed."""
     try:
@@ -86,17 +78,17 @@ def _warm_up(problem: Problem, options: Options) -> None:
 
 
 def _particles(problem: Problem, count: int, options: Options, progress: Progress) -> Solved:
-    began = time.thread_time()
+    began = clock()
     system = ParticleSystem(problem, count, options)
-    seconds = time.thread_time() - began
+    seconds = clock() - began
 
     data, shift, run = problem.initial, system.law.shift, system.run
     far = None if data.periodic else (data.left - shift, data.right - shift)
     invariants = Invariants(system.snapshot(), far, system.law.speeds)
     for check in range(1, _CHECKS + 1):
-        began = time.thread_time()
+        began = clock()
         system.advance(problem.T * (check / _CHECKS), progress=progress)
-        seconds += time.thread_time() - began
+        seconds += clock() - began
         invariants.check(system.snapshot())
 
     x, v, origin = system.result()
@@ -106,13 +98,13 @@ def _particles(problem: Problem, count: int, options: Options, progress: Progres
 
 
 def _godunov(problem: Problem, count: int, options: Options, progress: Progress) -> Solved:
-    began = time.thread_time()
+    began = clock()
     x, v, steps = godunov(problem, count, options.cfl, progress)
     return _finished(problem, x, v, problem.initial.length / count, steps, began)
 
 
 def _front_tracking(problem: Problem, count: int, options: Options, progress: Progress) -> Solved:
-    began = time.thread_time()
+    began = clock()
     try:
         x, v, _, interactions, _ = solve_on_levels(problem, count, progress)
     except OutOfReach:
@@ -121,7 +113,7 @@ def _front_tracking(problem: Problem, count: int, options: Options, progress: Pr
 
 
 def _finished(problem: Problem, x: Floats, v: Floats, dx: float, steps: int, began: float) -> Solved:
-    seconds = time.thread_time() - began
+    seconds = clock() - began
     if not (np.isfinite(x).all() and np.isfinite(v).all()):
         raise SolveError("the solution is not finite")
     return Solved(Solution(x, v, *far_field(problem.initial, v), dx, steps, seconds))

@@ -2,25 +2,36 @@
 
 import logging
 import pickle
+import queue
 import secrets
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
+from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 from ppscheme.errors import InputError, shorten
-from ppscheme.study.case import Case, Solved, attempt, code_digest
+from ppscheme.problem.cauchy import Problem
+from ppscheme.sources import code_digest
+from ppscheme.study.case import Case, Solved, attempt
 from ppscheme.study.executor import CaseProgress, Outcomes, describe_crash
 
 _CONNECT_SECONDS = 5
 _REPORT_SECONDS = 0.5
+_WATCH_SECONDS = 2
+_PATIENCE_SECONDS = 60  # for a new worker, once all have gone
+# An expression, since a function of ours could not be unpickled where it matters.
+_HAS_PPSCHEME = "__import__('importlib.util').util.find_spec('ppscheme') is not None"
 
 
 class Cluster:
-    """Connects at once, so that a wrong address is refused before any work."""
+    """Connects and probes at once, so that a cluster that cannot serve is refused before any work."""
 
-    def __init__(self, address: str, jobs: int | None = None) -> None:
-        self.jobs = jobs
+    def __init__(self, address: str, jobs: int | None = None, tell: Callable[[str], None] = print) -> None:
+        self.jobs, self._tell = jobs, tell
+        self._probed: set[str] = set()
+        self._deserted_since: float | None = None
         try:
             from distributed import Client
         except ImportError:
@@ -37,44 +48,89 @@ class Cluster:
                 "Check the address, and that the scheduler is running",
                 place="--scheduler",
             ) from None
+        try:
+            _require_ppscheme([] if self._client.run_on_scheduler(eval, _HAS_PPSCHEME) else ["the scheduler"])
+            if not self._probe_workers():
+                tell("The cluster has no workers yet; the cases will wait for them.")
+        except InputError:
+            self.close()
+            raise
 
-    @property
-    def has_workers(self) -> bool:
-        return bool(self._client.nthreads())
+    def _probe_workers(self) -> bool:
+        """Those that have joined since the last time. Returns whether there are any at all."""
+        workers = set(self._client.nthreads())
+        if new := sorted(workers - self._probed):
+            answers = self._client.run(eval, _HAS_PPSCHEME, workers=new, on_error="ignore")
+            _require_ppscheme([f"the worker {name}" for name, has_it in answers.items() if not has_it])
+            self._probed |= set(answers)
+        return bool(workers)
+
+    def _is_deserted(self) -> bool:
+        if self._probe_workers() or not self._probed:
+            self._deserted_since = None
+            return False
+        if self._deserted_since is None:
+            self._deserted_since = time.monotonic()
+            self._tell(f"The cluster has no workers left; waiting {_PATIENCE_SECONDS} s for a new one.")
+        return time.monotonic() - self._deserted_since > _PATIENCE_SECONDS
 
     def close(self) -> None:
         self._client.close()
 
     def run(self, cases: Sequence[Case], progress: CaseProgress) -> Outcomes:
-        from distributed import KilledWorker, as_completed
-
         client, topic = self._client, f"ppscheme-{secrets.token_hex(8)}"
+        # A worker without ppscheme dies of its first case, so none is sent before one has been probed.
+        while cases and not self._probed and not self._probe_workers():
+            time.sleep(_REPORT_SECONDS)
         client.subscribe_topic(topic, lambda event: progress(cases[event[1][0]], event[1][1]))
         problems = {case.problem_key: pickle.dumps(case.problem) for case in cases}
-        futures = {
-            client.submit(
-                _solve,
-                problems[case.problem_key],
-                case.N,
-                case.options,
-                code_digest(),
-                topic,
-                i,
-                key=f"{topic}-{i}",
-            ): case
-            for i, case in enumerate(cases)
-        }
-        for future in as_completed(futures, loop=client.loop):
+        finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        waiting = {}
+        for i, case in enumerate(cases):
+            task = problems[case.problem_key], case.N, case.options, code_digest(), topic, i
+            future = client.submit(_solve, *task, key=f"{topic}-{i}")
+            waiting[future.key] = case, future
+            future.add_done_callback(finished.put)
+        while waiting:
             try:
-                outcome = future.result()
-            except KilledWorker:
-                outcome = "every worker that tried it died, most likely for lack of memory"
-            except (CancelledError, OSError):
-                outcome = "the connection to the scheduler was lost"
-            except Exception as error:
-                outcome = describe_crash(error)
-            yield futures.pop(future), outcome
+                case, future = waiting.pop(finished.get(timeout=_WATCH_SECONDS).key)
+            except queue.Empty:
+                with suppress(OSError):  # a lost scheduler cancels the futures
+                    if self._is_deserted():
+                        break
+                continue
+            yield case, _outcome(future)
             future.release()
+        for case, _ in waiting.values():
+            yield case, "the cluster has no workers left; see their logs for why they stopped"
+
+
+def _require_ppscheme(lacking: list[str]) -> None:
+    if lacking:
+        raise InputError(
+            f"ppscheme is not installed on {shorten(', '.join(lacking), 200)}. "
+            "Install the same version on the scheduler and on every worker",
+            place="--scheduler",
+        )
+
+
+def _outcome(future: Any) -> Solved | str:
+    from distributed import KilledWorker
+
+    try:
+        return future.result()
+    except KilledWorker:
+        return "every worker that tried it died, for lack of memory or of ppscheme; see their logs"
+    except (CancelledError, OSError):
+        return "the connection to the scheduler was lost"
+    except Exception as error:
+        return describe_crash(error)
+
+
+@lru_cache(maxsize=4)
+def _unpickled(problem: bytes) -> Problem:
+    """One object for all cases of a problem, which then share its analysis and its machine code."""
+    return pickle.loads(problem)
 
 
 def _solve(problem: bytes, count: int, options: Any, digest: str, topic: str, index: int) -> Solved | str:
@@ -91,4 +147,4 @@ def _solve(problem: bytes, count: int, options: Any, digest: str, topic: str, in
             reported = time.monotonic()
             get_worker().log_event(topic, (index, share))
 
-    return attempt(Case(pickle.loads(problem), "", count, options), report)
+    return attempt(Case(_unpickled(problem), "", count, options), report)

@@ -2,7 +2,7 @@
 
 import os
 import secrets
-import tempfile
+import shutil
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,7 +11,7 @@ from typing import IO, Any
 import numpy as np
 
 from ppscheme.errors import InputError
-from ppscheme.interrupt import UNFINISHED
+from ppscheme.interrupt import UNFINISHED, UNINTERRUPTED
 
 Content = bytes | Callable[[IO[bytes]], object]
 Arrays = Mapping[str, Any]
@@ -30,29 +30,60 @@ def _writing(path: Path) -> Iterator[None]:
 def require_writable(folder: Path) -> None:
     with _writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        probe = _beside(folder / "probe")  # tempfile retries almost for ever in a folder that Windows denies
+        probe.touch(exist_ok=False)
+        probe.unlink()
+
+
+def _beside(path: Path) -> Path:
+    return path.with_name(f".ppscheme-{secrets.token_hex(8)}.tmp")
 
 
 def write_files(contents: Mapping[Path, Content | None]) -> None:
-    """Replace or, for None, remove these files, but only once all the new ones are on disk."""
-    drafts = {path: path.with_name(f".ppscheme-{secrets.token_hex(8)}.tmp") for path in contents}
-    UNFINISHED.update(drafts.values())
+    """Replace or, for None, remove these files: all of them, or none."""
+    drafts = {path: _beside(path) for path, content in contents.items() if content is not None}
+    backups = {path: _beside(path) for path in contents if len(contents) > 1 and path.is_file()}
+    scratch = [*drafts.values(), *backups.values()]
+    UNFINISHED.update(scratch)
     try:
-        for path, content in contents.items():
-            if content is not None:
-                with _writing(path):
-                    _write(drafts[path], content)
         for path, content in contents.items():
             with _writing(path):
                 if content is not None:
-                    drafts[path].replace(path)
-                elif path.is_file():
-                    path.unlink()
+                    _write(drafts[path], content)
+                if path in backups:
+                    _link_or_copy(path, backups[path])
+        with UNINTERRUPTED:
+            _swap(list(contents), drafts, backups)
     finally:
-        for draft in drafts.values():
+        for path in scratch:
             with suppress(OSError):
-                draft.unlink()
-            UNFINISHED.discard(draft)
+                path.unlink()
+            UNFINISHED.discard(path)
+
+
+def _link_or_copy(path: Path, backup: Path) -> None:
+    try:
+        backup.hardlink_to(path)
+    except OSError:
+        shutil.copyfile(path, backup)
+
+
+def _swap(paths: list[Path], drafts: Mapping[Path, Path], backups: Mapping[Path, Path]) -> None:
+    for done, path in enumerate(paths):
+        try:
+            if path in drafts:
+                drafts[path].replace(path)
+            elif path.is_file():
+                path.unlink()
+        except OSError as error:
+            for changed in paths[:done]:
+                with suppress(OSError):
+                    backups[changed].replace(changed) if changed in backups else changed.unlink()
+            raise InputError(
+                f"cannot replace it: {error.strerror or error}. Close any program that has it open, and "
+                "run again; the earlier results are unchanged",
+                place=str(path),
+            ) from None
 
 
 def _write(path: Path, content: Content) -> None:

@@ -11,7 +11,8 @@ from ppscheme.config.resolved import DATA_FOLDER
 from ppscheme.problem.cauchy import TALLIES, Solution
 from ppscheme.problem.profile import Profile
 from ppscheme.reference.reference import OutOfReach, Reference
-from ppscheme.study.case import Case, Solved, code_digest
+from ppscheme.sources import code_digest
+from ppscheme.study.case import Case, Solved
 from ppscheme.study.files import Arrays, archive, read_archive, write_files
 
 SOLUTIONS_FOLDER = "solutions"

@@ -14,7 +14,8 @@ from PIL import Image
 import ppscheme
 from ppscheme.cli import cli
 from ppscheme.report.convergence import convergence_figure
-from ppscheme.report.folder import PICTURES, folder_name
+from ppscheme.report.folder import folder_name
+from ppscheme.report.ownership import PICTURES
 from ppscheme.report.paths import paths_figure
 from ppscheme.report.solution import solution_figure
 from ppscheme.report.style import house_style, render
