@@ -1,6 +1,8 @@
 """Array types, and array operations that NumPy lacks."""
 
-from typing import Literal
+from collections.abc import Callable
+from functools import wraps
+from typing import Literal, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +11,21 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Side = Literal["left", "right"]
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 EPS = float(np.finfo(np.float64).eps)
+
+
+def quietly(work: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Without NumPy's warnings, in whatever thread it runs. What is not finite is checked for, and named."""
+
+    @wraps(work)
+    def quiet(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        with np.errstate(all="ignore"):
+            return work(*args, **kwargs)
+
+    return quiet
 
 
 def running_sum_parts(terms: Floats) -> tuple[Floats, Floats]:

@@ -172,7 +172,9 @@ def schema() -> None:
 def _expanded(paths: tuple[Path, ...]) -> tuple[Path, ...]:
     """Windows' shells leave patterns such as *.yaml to the program."""
     matches = (sorted(glob.glob(str(path))) if not path.exists() else [] for path in paths)  # noqa: PTH207
-    return tuple(Path(name) for path, found in zip(paths, matches, strict=True) for name in found or [str(path)])
+    return tuple(
+        Path(name) for path, found in zip(paths, matches, strict=True) for name in found or [str(path)]
+    )
 
 
 def _exit_unless(passed: bool) -> None:

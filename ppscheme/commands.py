@@ -52,7 +52,7 @@ def run_studies(
         for study, folder in zip(studies, folders, strict=True):
             store, pictures = Store(folder.path, fresh), Pictures()
             runner = Runner(store, executor, on_terminal(), partial(pictures.observe, study, store))
-            results = _run_with_warnings(runner, study)
+            results = _run_with_warnings(runner, study, terse=as_json)
             for warning in folder.write(study, results, pictures, plots=not no_plots, animate=animate):
                 tell(f"warning: {warning}")
             if animate and not pictures.traces:
@@ -90,7 +90,7 @@ def check_studies(
     failed = 0
     with _executor(jobs, scheduler) as executor:
         for study in studies:
-            results = _run_with_warnings(Runner(Store(), executor, on_terminal()), study)
+            results = _run_with_warnings(Runner(Store(), executor, on_terminal()), study, terse=True)
             faults = [(series.label, failure) for series in results.series for failure in series.failures]
             if not update:
                 faults += baseline.regressions(results)
@@ -125,11 +125,15 @@ def _executor(jobs: int | None, scheduler: str | None) -> Iterator[Executor]:
         yield cluster
 
 
-def _run_with_warnings(runner: Runner, study: Study) -> Results:
-    """Those that are known beforehand come first, while there is time to stop."""
+def _run_with_warnings(runner: Runner, study: Study, terse: bool) -> Results:
+    """Those known beforehand come first, while there is time to stop. If `terse`, no notes will follow."""
     early = dict.fromkeys(warning for found in early_warnings(study).values() for warning in found)
     for warning in early:
         tell(f"warning: {content.one_line(study.name)}: {warning}")
+    for line in (
+        dict.fromkeys(line for series in study.series for line in series.statement.read) if terse else ()
+    ):
+        tell(line)
     results = runner.run(study)
     for warning in content.gathered(results, lambda series: [w for w in series.warnings if w not in early]):
         tell(f"warning: {content.one_line(study.name)}: {warning}")
@@ -155,7 +159,11 @@ def _config_files(source: Path) -> list[Path]:
 
 def _summary(results: Results, faults: list[tuple[str, str]], success: str) -> str:
     orders = ", ".join(
-        "exact" if s.exact else "undefined" if s.fit.order is None else f"{s.fit.order:.3f}"
+        "exact"
+        if s.exact
+        else "undefined"
+        if s.fit.order is None
+        else f"{s.fit.order:.3f}" + " against 1/N" * (s.against == "N")
         for s in results.series
     )
     lines = [f"{'FAIL' if faults else success:<6}{content.title(results)}: order {content.one_line(orders)}"]

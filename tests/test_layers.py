@@ -2,7 +2,7 @@ import re
 
 from tests.helpers import ROOT
 
-LAYERS = ["problem", "particles", "reference", "analysis", "config", "study", "report"]
+LAYERS = ["problem", "tables", "particles", "reference", "analysis", "config", "study", "report"]
 
 
 def test_imports_point_only_up_the_layers():

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ppscheme.arrays import Floats
 from ppscheme.jit import jit, part
 from ppscheme.problem.profile import Profile
@@ -12,6 +14,16 @@ def l1_distance(p: Profile, q: Profile, periodic: bool = False) -> float:
     if not periodic and (p.y[0] != q.y[0] or p.y[-1] != q.y[-1]):
         return math.inf
     return _integrate(p.x, p.y, q.x, q.y)
+
+
+def farthest_apart(p: Profile, q: Profile) -> float:
+    """Where, to a thousandth of their extent, the most area lies between them."""
+    x = np.union1d(p.x, q.x)
+    x = np.union1d(x, np.linspace(x[0], x[-1], 1001))
+    middle = (x[:-1] + x[1:]) / 2
+    area = np.abs(p(middle) - q(middle)) * np.diff(x)
+    part = ((middle - x[0]) / (x[-1] - x[0]) * 999).astype(int)
+    return float(middle[np.argmax(area * (part == np.bincount(part, area).argmax()))])
 
 
 @jit

@@ -23,6 +23,8 @@ class ExactFlow:
 
     def __call__(self, starts: Floats) -> tuple[Floats, Floats]:
         """The positions, NaN for a start inside vacuum, and how far off each may be."""
+        if not np.isfinite(self._mass_error):
+            return np.full(starts.size, np.nan), np.full(starts.size, np.inf)
         mass = self._initial.primitive(starts) - self._mass_at_left_end
         vacuum = 1e-13 * self._initial.magnitude
         mass_on_left, mass_on_right = (

@@ -1,7 +1,7 @@
 """Orders of convergence: error = constant * dx^order."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,8 +19,10 @@ class Fit:
     constant: float | None = None
 
 
-def fit_order(dx: Sequence[float], errors: Sequence[float]) -> Fit:
-    """Fit log(error) on log(dx). Errors must be positive."""
+def fit_order(points: Iterable[tuple[float | None, float | None]]) -> Fit:
+    """Fit log(error) on log(dx), over the points (dx, error) that have both."""
+    known = [(dx, error) for dx, error in points if dx and error]
+    dx, errors = [dx for dx, _ in known], [error for _, error in known]
     if len(dx) < 2 or max(dx) <= min(dx) * (1 + 1e-9):
         return Fit()
     x, y = np.log(dx), np.log(errors)

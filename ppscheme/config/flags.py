@@ -1,11 +1,13 @@
 """Command-line flags as overrides of config keys."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from ppscheme.config.document import read_yaml
 from ppscheme.config.study import Override
 from ppscheme.errors import InputError, shorten
+from ppscheme.tables.reader import TABLE_NAME
 
 
 def overrides(flags: Mapping[str, Any], settings: Sequence[str]) -> Iterator[Override]:
@@ -27,4 +29,6 @@ def _value(key: str, text: str, flag: str) -> Any:
         text = f"[{text}]"
     if text in ("", "~", "null") or text.startswith(("[", "{", '"', "'")):
         return read_yaml(text, flag).content
+    if key in ("flux", "initial") and re.fullmatch(TABLE_NAME, text):
+        return {"file": text}
     return text

@@ -5,24 +5,21 @@ import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ppscheme.config import schema
-from ppscheme.config.table import MAX_BYTES, read_table
-from ppscheme.config.text import read_bytes
+from ppscheme.config.data_files import DataFiles, Holds, Reading, doubt_about_period
 from ppscheme.config.tree import CATALOGUES
 from ppscheme.config.values import Parameters
 from ppscheme.errors import InputError, about, unknown
 from ppscheme.problem.cauchy import Problem
 from ppscheme.problem.expression import Expr, X, constant, variable
-from ppscheme.problem.flux import Flux
+from ppscheme.problem.flux import Flux, Source, Speeds
 from ppscheme.problem.formula import parse
 from ppscheme.problem.initial import SIZES, InitialData, Pieces
 from ppscheme.problem.profile import Profile
 from ppscheme.reference.choice import ReferenceMethod, choose_reference
+from ppscheme.tables.reader import TABLE_NAME
 
 _VARIABLES = {"flux": {"u": X, "rho": X}, "initial": {"x": X}}
 
@@ -37,18 +34,26 @@ class Posed:
     reference_key: str
 
 
+@dataclass(frozen=True)
+class Statement:
+    """The problem in words, what was read from its files, and the doubts about that."""
+
+    lines: dict[str, str]
+    read: list[str]
+    warnings: list[str]
+
+
 @dataclass
 class ProblemBuilder:
-    """Builds the problems of one study, each only once. `files` holds the data files it has read."""
+    """Builds the problems of one study, each only once."""
 
-    folder: Path
-    files: dict[str, bytes] = field(default_factory=dict)
-    _tables: dict[str, Profile] = field(default_factory=dict)
+    files: DataFiles
     _problems: dict[str, Problem] = field(default_factory=dict)
     _posed: dict[str, Posed] = field(default_factory=dict)
+    _readings: dict[str, Reading] = field(default_factory=dict)  # for the problem at hand, by key
 
-    def pose(self, config: schema.Config, parameters: Parameters) -> tuple[Posed, dict[str, str]]:
-        """The problem, and its statement in words."""
+    def pose(self, config: schema.Config, parameters: Parameters) -> tuple[Posed, Statement]:
+        self._readings = {}
         with about("flux"):
             flux, flux_text = self._flux(config.flux, parameters)
         with about("initial"):
@@ -72,26 +77,41 @@ class ProblemBuilder:
                     problem, key, choose_reference(problem, wanted), reference_key
                 )
         values = ", ".join(f"{name} = {value.value:.10g}" for name, value in parameters.constants.items())
-        statement = {
+        period = f", with period {domain[1] - domain[0]:.10g}" * problem.initial.periodic
+        lines = {
             "flux": flux_text,
             "initial data": initial_text,
             **({"parameters": values} if values else {}),
-            "domain": f"[{domain[0]:.10g}, {domain[1]:.10g}], {config.boundary} boundary",
+            "domain": f"[{domain[0]:.10g}, {domain[1]:.10g}], {config.boundary} boundary{period}",
             "final time": f"{config.T:.10g}",
         }
-        return self._posed[reference_key], statement
+        read = [
+            f"Read {reading.file} for `{key}`: {reading.summary}." for key, reading in self._readings.items()
+        ]
+        warnings = [warning for reading in self._readings.values() for warning in reading.warnings]
+        if period and "initial" in self._readings:
+            read.append(f"The ring is [{domain[0]:.10g}, {domain[1]:.10g}]{period}.")
+            if not (config.domain or config.particles) and (
+                doubt := doubt_about_period(self._readings["initial"])
+            ):
+                warnings.append(doubt)
+        return self._posed[reference_key], Statement(lines, read, warnings)
 
-    def _flux(self, form: schema.FluxForm, parameters: Parameters) -> tuple[Expr | Profile, str]:
+    def _flux(self, form: schema.FluxForm, parameters: Parameters) -> tuple[Source, str]:
         if isinstance(form, schema.FluxTable):
-            return self._table(form), f"the table {form.file}"
-        if isinstance(form, schema.Velocity):
-            with about("velocity"):
+            return self._table("flux", form, "flow")
+        if not isinstance(form, schema.Velocity):
+            return _named_or_formula("flux", form, parameters)
+        with about("velocity"):
+            if isinstance(form.velocity, str):
                 return X * parameters.formula(form.velocity, _VARIABLES["flux"]), f"u*({form.velocity})"
-        return _named_or_formula("flux", form, parameters)
+            speeds, text = self._table("flux", form.velocity, "speed")
+            return Speeds(speeds), f"u times the speed in {text}"
 
     def _initial(self, form: schema.InitialForm, parameters: Parameters) -> tuple[Pieces | Profile, str]:
         if isinstance(form, schema.ProfileTable):
-            return self._table(form), f"the table {form.file} ({form.interpolate})"
+            profile, text = self._table("initial", form, "profile")
+            return profile, f"{text} ({form.interpolate})"
         if isinstance(form, schema.Steps):
             breaks = ", ".join(f"{x:.10g}" for x in form.breaks)
             return _pieces(
@@ -100,16 +120,9 @@ class ProblemBuilder:
         formula, text = _named_or_formula("initial", form, parameters)
         return Pieces((), (formula,)), text
 
-    def _table(self, form: schema.FluxTable) -> Profile:
-        key, path = repr(form), self.folder / form.file
-        if key not in self._tables:
-            if form.file not in self.files:
-                self.files[form.file] = read_bytes(path, MAX_BYTES)
-            table = read_table(self.files[form.file], str(path), form.columns, form.decimal)
-            is_profile = isinstance(form, schema.ProfileTable)
-            steps = getattr(form, "interpolate", "") == "steps"
-            self._tables[key] = table.as_profile(steps) if is_profile else table.as_flux()
-        return self._tables[key]
+    def _table(self, key: str, form: schema.FluxTable, holds: Holds) -> tuple[Profile, str]:
+        reading = self._readings[key] = self.files.read(form, holds)
+        return reading.profile, f"the table {form.file}: {reading.summary}"
 
 
 def _named_or_formula(kind: str, form: str | schema.Named, parameters: Parameters) -> tuple[Expr, str]:
@@ -118,7 +131,7 @@ def _named_or_formula(kind: str, form: str | schema.Named, parameters: Parameter
         try:
             return parameters.formula(form, _VARIABLES[kind]), form
         except InputError:
-            if re.fullmatch(r"[^\n]*\.(csv|tsv|txt|dat)", form, re.IGNORECASE):
+            if re.fullmatch(TABLE_NAME, form):
                 raise InputError("to read a table, write {file: ...}") from None
             if not re.fullmatch(r"[A-Za-z]{3}[A-Za-z_' -]*", form):
                 raise
@@ -165,15 +178,15 @@ def _domain(config: schema.Config, initial: Pieces | Profile) -> tuple[float, fl
 
 
 def _problem(
-    config: schema.Config, flux: Expr | Profile, initial: Pieces | Profile, domain: tuple[float, float]
+    config: schema.Config, flux: Source, initial: Pieces | Profile, domain: tuple[float, float]
 ) -> Problem:
-    with about("initial"), np.errstate(all="ignore"):
+    with about("initial"):
         data = InitialData.on_domain(initial, *domain, config.boundary)
     if config.domain and tuple(config.domain) != domain:
         inside = config.domain[0] <= domain[0] and domain[1] <= config.domain[1]
         if data.periodic or data.is_cut_off or not inside:
             raise InputError("the first and the last must be the ends of `domain`", ("particles",))
-    with about("flux"), np.errstate(all="ignore"):
+    with about("flux"):
         return Problem(Flux.on_range(flux, data.low, data.high), data, config.T)
 
 
@@ -181,6 +194,8 @@ def _digest(*parts: object) -> str:
     def encode(part: object) -> object:
         if isinstance(part, Profile):
             return hashlib.sha256(part.x.tobytes() + part.y.tobytes()).hexdigest()
+        if isinstance(part, Speeds):
+            return "speeds", part.a
         if isinstance(part, Pieces):
             return part.breaks, part.formulas
         assert isinstance(part, Expr)

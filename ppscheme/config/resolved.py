@@ -43,7 +43,7 @@ def typed(value: Any, key: Key, files: Mapping[str, bytes]) -> Any:
         return {name: typed(item, (*key, name), files) for name, item in value.items()}
     if isinstance(value, list):
         return [typed(item, key, files) for item in value]
-    if key in (("flux", "file"), ("initial", "file")):
+    if key[-1:] == ("file",) and key[0] != "parameters":
         return copy_name(value, files[value]) if value in files else value
     if value is None or key in _TEXT or (key[-1] == "columns" and not value.isdecimal()):
         return value

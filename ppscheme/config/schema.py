@@ -20,12 +20,13 @@ from pydantic import (
 )
 
 from ppscheme.analysis.verdict import Expectation
-from ppscheme.config.tree import CATALOGUES
+from ppscheme.config.tree import CATALOGUES, FORMS
 from ppscheme.config.values import Parameters, counts
 from ppscheme.errors import InputError, shorten, under, unknown
 from ppscheme.options import Integrator, Method, Options, Placement
 from ppscheme.problem.initial import Boundary
 from ppscheme.reference.choice import Name as ReferenceName
+from ppscheme.tables.reader import Layout
 
 Model = TypeVar("Model", bound=BaseModel)
 _SCALAR = {"type": ["number", "string"]}
@@ -99,18 +100,13 @@ class Named(Section):
     name: str
 
 
-class Velocity(Section):
-    """The flux u a(u), for a formula a in u."""
-
-    velocity: Formula
-
-
 class FluxTable(Section):
     """A file of densities and flows."""
 
     file: str
     columns: Annotated[list[Formula], Field(min_length=2, max_length=2)] | None = None
     decimal: Literal["auto", "point", "comma"] = "auto"
+    layout: Layout = "auto"
 
 
 class ProfileTable(FluxTable):
@@ -146,12 +142,22 @@ def _by_key(*keys: str) -> BeforeValidator:
 def _form(given: Any) -> str:
     """Which form a value has. The brackets keep these tags apart from keys in an error's path."""
     keys = given if isinstance(given, dict) else {}
-    found = [key for key in ("name", "file", "velocity", "breaks", "exact") if key in keys]
+    found = [key for key in FORMS if key in keys]
     return f"<{found[0]}>" if found else "<breaks>" if "values" in keys else "<text>"
 
 
 def _text(key: str) -> WithJsonSchema:
     return WithJsonSchema({"anyOf": [{"enum": list(CATALOGUES[key])}, _SCALAR]})
+
+
+class Velocity(Section):
+    """The flux u a(u), for a formula a in u or a file of densities and speeds."""
+
+    velocity: Annotated[
+        Annotated[Formula, Tag("<text>")] | Annotated[FluxTable, Tag("<file>")],
+        Discriminator(_form),
+        _by_key("file"),
+    ]
 
 
 FluxForm = Annotated[

@@ -11,17 +11,19 @@ import yaml
 
 from ppscheme.analysis.order import PROVED_ORDER
 from ppscheme.analysis.verdict import Expectation
+from ppscheme.arrays import quietly
 from ppscheme.config import schema
+from ppscheme.config.data_files import DataFiles
 from ppscheme.config.document import Document, read_yaml
 from ppscheme.config.limits import solver_options
-from ppscheme.config.problem import Posed, ProblemBuilder
+from ppscheme.config.problem import Posed, ProblemBuilder, Statement
 from ppscheme.config.resolved import copy_name, resolve, typed
-from ppscheme.config.text import decode, read_bytes
-from ppscheme.config.tree import MAX_SIZE, Tree, as_tree, assign, canonical, split_key
+from ppscheme.config.tree import MAX_SIZE, Tree, as_tree, assign, canonical, split_key, texts
 from ppscheme.config.values import Parameters, counts
 from ppscheme.errors import InputError, about, at, shorten, under, unknown
 from ppscheme.options import MAX_CASES, Options
 from ppscheme.problem.cauchy import Problem
+from ppscheme.tables.text import decode, read_bytes
 
 Override = tuple[str, Any]  # a dotted key and its value
 
@@ -41,7 +43,7 @@ class Series:
     label: str
     settings: dict[str, Any]
     posed: Posed
-    statement: dict[str, str]
+    statement: Statement
     options: Options
     counts: tuple[int, ...]
     expectation: Expectation
@@ -68,6 +70,7 @@ class Study:
         return f"<Study {self.name!r}: {len(self.series)} series>"
 
 
+@quietly
 def load_study(source: Path | object, overrides: Sequence[Override] = (), to_run: bool = False) -> Study:
     """From a file or from Python data. Only a study that is `to_run` needs N."""
     path = source if isinstance(source, Path) else None
@@ -76,12 +79,23 @@ def load_study(source: Path | object, overrides: Sequence[Override] = (), to_run
         document = read_yaml(decode(read_bytes(path, MAX_SIZE), str(path)), str(path))
     try:
         tree = _overridden(_as_config(document.content), overrides)
-        study = _build(tree, path)
+        if source is PAPER_EXAMPLE and tree.get("domain") == as_tree(PAPER_EXAMPLE["domain"]):
+            given = {split_key(dotted)[0] for dotted, _ in overrides}
+            if "domain" not in given and _is_from_files(tree):  # which bring their own domain
+                tree = assign(tree, ("domain",), None)
+        from_flags = frozenset(text for _, value in overrides for text in texts(as_tree(value)))
+        study = _build(tree, path, DataFiles(path.parent if path else Path(), from_flags))
         if to_run:
             require_counts(study)
     except InputError as error:
         raise _located(error, document, overrides) from None
     return study
+
+
+def _is_from_files(tree: Tree) -> bool:
+    vary = tree["vary"] if isinstance(tree.get("vary"), dict) else {}
+    forms = vary["initial"] if isinstance(vary.get("initial"), list) else [tree.get("initial")]
+    return "initial.file" in vary or all(isinstance(form, dict) and "file" in form for form in forms)
 
 
 def require_counts(study: Study) -> None:
@@ -121,11 +135,11 @@ def _located(error: InputError, document: Document, overrides: Sequence[Override
     return at(error, document.place(error._key))
 
 
-def _build(tree: Tree, path: Path | None) -> Study:
+def _build(tree: Tree, path: Path | None, files: DataFiles) -> Study:
     name = tree.get("name")
     if not isinstance(name, str) or not name.strip():
         name = as_tree(path.stem) if path else "study"
-    builder = ProblemBuilder(path.parent if path else Path())
+    builder = ProblemBuilder(files)
     series = []
     for settings in _combinations(tree):
         shown = {key: typed(value, split_key(key), {}) for key, value in settings.items()}
@@ -134,9 +148,9 @@ def _build(tree: Tree, path: Path | None) -> Study:
             series.append(_series(tree, settings, label, shown, builder))
         except InputError as error:
             raise _in_series(error, settings, label) from None
-    copies = {copy_name(file, content): content for file, content in builder.files.items()}
-    inputs = (*([path] if path else []), *(builder.folder / file for file in builder.files))
-    return Study(name, tuple(series), resolve(tree, name, series[0].counts, builder.files), copies, inputs)
+    copies = {copy_name(file, content): content for file, content in files.contents.items()}
+    inputs = (*([path] if path else []), *map(files.path, files.contents))
+    return Study(name, tuple(series), resolve(tree, name, series[0].counts, files.contents), copies, inputs)
 
 
 def _in_series(error: InputError, settings: Tree, label: str) -> InputError:

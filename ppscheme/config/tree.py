@@ -5,9 +5,9 @@ import os
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-from ppscheme.config.text import MEGABYTE
 from ppscheme.errors import InputError, Key, shorten
 from ppscheme.problem.catalogue import FLUXES, INITIAL_DATA
+from ppscheme.tables.text import MEGABYTE
 
 Tree = dict[str, Any]
 
@@ -17,7 +17,9 @@ TOO_LARGE = "the config is larger than the limit of 1 MB, counted with aliases e
 TOO_DEEP = f"the config is nested more than {MAX_DEPTH} deep"
 
 CATALOGUES = {"flux": FLUXES, "initial": INITIAL_DATA}
-_CHOICES = {"boundary", "placement", "integrator", "method", "reference", "interpolate", "decimal"}
+_CHOICES = {"boundary", "placement", "integrator", "method", "reference", "interpolate", "decimal", "layout"}
+_HAVE_FORMS = ("flux", "initial", "reference")
+FORMS = ("name", "file", "velocity", "breaks", "exact")
 _CAPITALS = {name.lower(): name for entry in FLUXES.values() for name in entry.defaults}
 
 
@@ -120,7 +122,7 @@ def assign(node: Any, path: tuple[str, ...], value: Any, depth: int = 0) -> Any:
         return [
             assign(item, path, value, depth + 1) if str(i) == name else item for i, item in enumerate(node)
         ]
-    if node is None or (parent == ("reference",) and isinstance(node, str)):
+    if node is None or _is_other_form(node, parent, name):
         node = {}
     if not isinstance(node, dict) or depth > MAX_DEPTH:
         raise InputError(f"it has no part `{shorten(name)}` to set", parent)
@@ -130,3 +132,19 @@ def assign(node: Any, path: tuple[str, ...], value: Any, depth: int = 0) -> Any:
         name = parameter_name(name, node)
     changed = node | {name: assign(node.get(name), path, value, depth + 1)}
     return {key: item for key, item in changed.items() if item is not None or key != name}
+
+
+def _is_other_form(node: Any, parent: tuple[str, ...], name: str) -> bool:
+    """Whether setting `name` chooses a new form for this key, as `initial.file` does for a formula."""
+    if not parent or parent[0] not in _HAVE_FORMS:
+        return False
+    if isinstance(node, str):
+        return name in FORMS or parent == ("reference",)
+    return name in FORMS and isinstance(node, dict) and name not in node and any(key in node for key in FORMS)
+
+
+def texts(node: Any) -> list[str]:
+    """Every scalar in a tree."""
+    if isinstance(node, dict | list):
+        return [text for item in (node.values() if isinstance(node, dict) else node) for text in texts(item)]
+    return [] if node is None else [node]

@@ -90,7 +90,7 @@ def velocity_law(problem: Problem, shift: float | None) -> VelocityLaw:
     return _velocity_law(problem.flux, min(shift, data.low))
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=32)
 def _velocity_law(flux: Flux, k: float) -> VelocityLaw:
     f, base = flux.f, flux.base(k)
     plain = replace(
@@ -99,8 +99,7 @@ def _velocity_law(flux: Flux, k: float) -> VelocityLaw:
         nodes=np.unique(np.maximum(f.nodes - k, 0)),
     )
     # Only the first piece can come near v = 0, where the plain quotient loses its digits.
-    row = {name: ex.constant(column[0]) for name, column in f.columns.items()}
-    _, first_base, quotient = split(ex.substitute(f.branches[f.which[0]], row), k)
+    _, first_base, quotient = split(f.branch_on(0), k)
     if abs(first_base - base) <= 1e-14 * f.outline.magnitude:
         which = np.r_[len(f.branches), f.which[1:]]
         a = replace(plain, branches=(*plain.branches, quotient), which=which)

@@ -5,21 +5,32 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from importlib import import_module
 from typing import Any, TypeVar
 
 import numpy as np
 
 from ppscheme.arrays import Floats
+from ppscheme.problem import overflow
 
 Result = TypeVar("Result")
 Tape = list[tuple[str, list[int], float, str]]
 
 # A branch has the arguments (test, yes, no), and compares its test with zero.
 BRANCHES: dict[str, np.ufunc] = {"<": np.less, "<=": np.less_equal, "==": np.equal}
-FUNCTIONS: dict[str, np.ufunc] = {
-    "exp": np.exp, "log": np.log, "sin": np.sin, "cos": np.cos, "tanh": np.tanh, "atan": np.arctan,
+
+
+def _special(name: str) -> Callable[[Any], Any]:
+    return lambda x: getattr(import_module("scipy.special"), name)(x)  # slow to import, and seldom needed
+
+
+# Each has the same name in the C library.
+FUNCTIONS: dict[str, Callable[[Any], Any]] = {
+    "exp": np.exp, "log": np.log, "sin": np.sin, "cos": np.cos, "sinh": np.sinh, "cosh": np.cosh,
+    "tanh": np.tanh, "asin": np.arcsin, "acos": np.arccos, "atan": np.arctan, "floor": np.floor,
+    "erf": _special("erf"), "erfc": _special("erfc"),
 }  # fmt: skip
-_UFUNCS: dict[str, np.ufunc] = {"+": np.add, "-": np.subtract, "*": np.multiply, **FUNCTIONS}
+_UFUNCS: dict[str, Callable[..., Any]] = {"+": np.add, "-": np.subtract, "*": np.multiply, **FUNCTIONS}
 _CHUNK = 1 << 14
 
 
@@ -152,18 +163,33 @@ def _operate(node: Expr, args: list[Any]) -> Any:
     return _UFUNCS[node.op](*args) if args else np.float64(node.value)
 
 
+def _operate_wide(node: Expr, args: list[overflow.Wide]) -> overflow.Wide:
+    if node.op in BRANCHES:
+        test, yes, no = args
+        return overflow.Wide(
+            *(_operate(node, [test.mantissa, *parts]) for parts in zip(yes, no, strict=True))
+        )
+    if not args:
+        return overflow.wide(node.value)
+    return overflow.operate(node.op, args, node.value, lambda x: _operate(node, [x]))
+
+
 def evaluate(expr: Expr, x: Floats, **columns: Floats) -> Floats:
     """The values at the points x. Where the expression is undefined they are not finite."""
-    inputs = {"x": x, **columns}
     result = np.empty(x.size)
-
-    def evaluate_part(part: slice) -> Any:
-        return fold(expr, lambda n, args: inputs[n.name][part] if n.name else _operate(n, args))
-
-    with np.errstate(all="ignore"):
-        for part in chunks(x.size):
-            result[part] = evaluate_part(part)
+    for part in chunks(x.size):
+        result[part] = _evaluate(expr, {name: values[part] for name, values in {"x": x, **columns}.items()})
     return result
+
+
+def _evaluate(expr: Expr, inputs: Mapping[str, Floats]) -> Any:
+    events: set[str] = set()
+    with np.errstate(all="ignore", over="call", under="call", call=lambda event, _: events.add(event)):
+        values = fold(expr, lambda n, args: inputs[n.name] if n.name else _operate(n, args))
+        if "overflow" not in events and (not events or np.isfinite(values).all()):
+            return values
+        wide = {name: overflow.wide(column) for name, column in inputs.items()}
+        return fold(expr, lambda n, args: wide[n.name] if n.name else _operate_wide(n, args)).value
 
 
 def value_at(expr: Expr, x: float) -> float:
@@ -181,6 +207,13 @@ _CHAIN_RULE: dict[str, Callable[[Expr, Expr], Expr]] = {
     "log": lambda node, g: constant(1) / g,
     "sin": lambda node, g: apply("cos", g),
     "cos": lambda node, g: -apply("sin", g),
+    "sinh": lambda node, g: apply("cosh", g),
+    "cosh": lambda node, g: apply("sinh", g),
+    "asin": lambda node, g: constant(1) / (constant(1) - g**2) ** 0.5,
+    "acos": lambda node, g: constant(-1) / (constant(1) - g**2) ** 0.5,
+    "erf": lambda node, g: apply("exp", -(g**2)) * (2 / np.sqrt(np.pi)),
+    "erfc": lambda node, g: apply("exp", -(g**2)) * (-2 / np.sqrt(np.pi)),
+    "floor": lambda node, g: constant(0),
     "tanh": lambda node, g: constant(1) - node**2,
     "atan": lambda node, g: constant(1) / (g**2 + 1),
 }
@@ -205,12 +238,14 @@ def derivative(expr: Expr) -> Expr:
     return fold(expr, rule)
 
 
-def branch_at(expr: Expr, x: float) -> Expr:
-    """The expression without branches that `expr` follows at x."""
+def branch_at(expr: Expr, x: float, floors: Mapping[Expr, Expr] | None = None) -> Expr:
+    """The expression without branches that `expr` follows at x. `floors` stand in for their values there."""
 
     def rule(node: Expr, args: list[Expr]) -> Expr:
+        if node.op == "floor":
+            return floors[node] if floors else constant(value_at(node, x))
         if node.op in BRANCHES:
-            args[0] = constant(value_at(args[0], x))
+            args[0] = constant(value_at(node.args[0], x))
         return rebuild(node, args)
 
     return fold(expr, rule)

@@ -10,21 +10,31 @@ import numpy as np
 
 from ppscheme.errors import InputError
 from ppscheme.problem.bridge import bridge_gaps
-from ppscheme.problem.expression import Expr, derivative, value_at
+from ppscheme.problem.expression import Expr, X, derivative, value_at
 from ppscheme.problem.piecewise import Piecewise
 from ppscheme.problem.profile import Profile
 from ppscheme.problem.sampling import resolving_nodes
 
 
 @dataclass(frozen=True, eq=False)
+class Speeds:
+    """The flux u a(u), for a table of a."""
+
+    a: Profile
+
+
+Source = Expr | Profile | Speeds
+
+
+@dataclass(frozen=True, eq=False)
 class Flux:
     """`source` is the flux as it was given; `f` is its part on the range of the data."""
 
-    source: Expr | Profile
+    source: Source
     f: Piecewise
 
     @classmethod
-    def on_range(cls, source: Expr | Profile, low: float, high: float) -> Flux:
+    def on_range(cls, source: Source, low: float, high: float) -> Flux:
         sliver = 1e-6 * (abs(high) or 1.0)
         if high - low > 1e-3 * sliver:
             return cls(source, _restrict(source, low, high))
@@ -61,6 +71,8 @@ class Flux:
 
     def base(self, k: float) -> float:
         """f(k) for a k not above the data. Where f is undefined there, any constant serves: 0."""
+        if isinstance(self.source, Speeds):
+            return k * float(self.source.a(np.array([k]))[0])
         if isinstance(self.source, Profile):
             return float(self.source(np.array([k]))[0]) if k >= self.source.x[0] else 0.0
         value = value_at(self.source, k)
@@ -70,8 +82,10 @@ class Flux:
         return limit if k >= self.range[0] and abs(limit) > 1e-12 * self.f.outline.magnitude else 0.0
 
 
-def _restrict(source: Expr | Profile, low: float, high: float) -> Piecewise:
+def _restrict(source: Source, low: float, high: float) -> Piecewise:
     data_range = f"the range of the data, [{low:.6g}, {high:.6g}]"
+    if isinstance(source, Speeds):
+        return _restrict(source.a, low, high).map(lambda a: X * a)
     if isinstance(source, Profile):
         slack = 1e-12 * (high - low)
         if low < source.x[0] - slack or high > source.x[-1] + slack:

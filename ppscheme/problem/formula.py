@@ -6,7 +6,8 @@ from collections.abc import Callable, Mapping
 from typing import NoReturn
 
 from ppscheme.errors import InputError, shorten, unknown
-from ppscheme.problem.expression import BRANCHES, FUNCTIONS, Expr, apply, constant
+from ppscheme.problem.expression import Expr, apply, constant
+from ppscheme.problem.functions import CALLS, OTHER_NAMES, likely_typo, power, where
 
 MAX_LENGTH = 2000
 MAX_LEVELS = 50
@@ -19,34 +20,16 @@ _PASTED = str.maketrans(
     {**dict.fromkeys("−–—‐‑", "-"), **dict.fromkeys("×·⋅∗", "*"), **dict.fromkeys("\u200b\ufeff", "")}
     | {"÷": "/", "≤": "<=", "≥": ">=", "≠": "!=", "π": " pi ", "√": " sqrt "}
 )
-_ALIASES = {"ln": "log", "arctan": "atan", "minimum": "min", "maximum": "max", "ρ": "rho", "ϱ": "rho"}
+_ALIASES = {**OTHER_NAMES, "ρ": "rho", "ϱ": "rho"}
 _CONSTANTS = {"pi": constant(math.pi), "e": constant(math.e)}
 _HINTS = {
     "&": "write `and`",
     "|": "write `or`, or abs(...)",
     "=": "write only the right-hand side, or `==` to compare",
     ",": "decimals take a point",
+    "%": "write mod(a, b)",
     "if": "write where(condition, a, b)",
 }
-
-
-def _where(condition: Expr, yes: Expr, no: Expr) -> Expr:
-    if condition.op in BRANCHES and all(arg.is_constant for arg in condition.args[1:]):
-        test, *outcomes = condition.args
-        return apply(condition.op, test, *(yes if outcome.value else no for outcome in outcomes))
-    return apply("==", condition, no, yes)
-
-
-def _extreme(args: list[Expr], smallest: bool) -> Expr:
-    if len(args) == 1:
-        return args[0]
-    half = len(args) // 2
-    a, b = _extreme(args[:half], smallest), _extreme(args[half:], smallest)
-    return apply("<", a - b, a, b) if smallest else apply("<", a - b, b, a)
-
-
-def _call(name: str) -> Callable[[Expr], Expr]:
-    return lambda a: apply(name, a)
 
 
 _TRUE, _FALSE = constant(1), constant(0)
@@ -58,18 +41,11 @@ _COMPARISONS: dict[str, Callable[[Expr, Expr], Expr]] = {
     "==": lambda a, b: apply("==", a - b, 1, 0),
     "!=": lambda a, b: apply("==", a - b, 0, 1),
 }
-# name: (number of arguments, or None for two and more; how to build it)
-_CALLS: dict[str, tuple[int | None, Callable[..., Expr]]] = {
-    **{name: (1, _call(name)) for name in FUNCTIONS},
-    "sqrt": (1, lambda a: a**0.5),
-    "tan": (1, lambda a: apply("sin", a) / apply("cos", a)),
-    "abs": (1, lambda a: apply("<", a, -a, a)),
-    "sign": (1, lambda a: apply("<", a, -1, apply("==", a, 0, 1))),
-    "min": (None, lambda *args: _extreme(list(args), smallest=True)),
-    "max": (None, lambda *args: _extreme(list(args), smallest=False)),
-    "where": (3, _where),
-}
-RESERVED = frozenset({*_CALLS, *_CONSTANTS, *_ALIASES, "and", "or", "not", "u", "rho", "x", "t"})
+# No parameter may have these names. It may have that of any other function, which needs its `(`.
+RESERVED = frozenset(
+    {"exp", "log", "ln", "sqrt", "sin", "cos", "tan", "tanh", "atan", "arctan", "abs", "sign", "where"}
+    | {"min", "max", "minimum", "maximum", "pi", "e", "and", "or", "not", "u", "rho", "ρ", "ϱ", "x", "t"}
+)
 
 
 def parse(text: str, names: Mapping[str, Expr], used: set[str] | None = None) -> Expr:
@@ -81,7 +57,9 @@ def parse(text: str, names: Mapping[str, Expr], used: set[str] | None = None) ->
 
 def _tokens(text: str) -> list[str]:
     text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda run: f"^({run[0].translate(_SUPERSCRIPTS)})", text)
-    return _TOKEN.findall(re.sub(r"\b(?:np|numpy|math)\.", "", text.translate(_PASTED)))
+    # Python's modules, and the dots of MATLAB's .* ./ .^
+    text = re.sub(r"\b(?:np|numpy|math|scipy|special)\.|\.(?=[*/^])", "", text.translate(_PASTED))
+    return _TOKEN.findall(text)
 
 
 class _Parser:
@@ -107,7 +85,8 @@ class _Parser:
         return result
 
     def finite(self, expr: Expr) -> Expr:
-        if expr.is_constant and not math.isfinite(expr.value):
+        near = [expr, *expr.args, *(inner for arg in expr.args for inner in arg.args)]
+        if any(node.is_constant and not math.isfinite(node.value) for node in near):
             self.refuse("a part of it is not a finite number: it is too large or undefined")
         return expr
 
@@ -132,24 +111,24 @@ class _Parser:
     def either(self) -> Expr:
         result = self.both()
         while self.take("or"):
-            result = _where(result, _TRUE, _where(self.both(), _TRUE, _FALSE))
+            result = where(result, _TRUE, where(self.both(), _TRUE, _FALSE))
         return result
 
     def both(self) -> Expr:
         result = self.negation()
         while self.take("and"):
-            result = _where(result, _where(self.negation(), _TRUE, _FALSE), _FALSE)
+            result = where(result, where(self.negation(), _TRUE, _FALSE), _FALSE)
         return result
 
     def negation(self) -> Expr:
-        return _where(self.nested(self.negation), _FALSE, _TRUE) if self.take("not") else self.comparison()
+        return where(self.nested(self.negation), _FALSE, _TRUE) if self.take("not") else self.comparison()
 
     def comparison(self) -> Expr:
         left, chain = self.sum(), None
         while relation := self.take(*_COMPARISONS):
             right = self.sum()
             holds = _COMPARISONS[relation](left, right)
-            left, chain = right, holds if chain is None else _where(chain, holds, _FALSE)
+            left, chain = right, holds if chain is None else where(chain, holds, _FALSE)
         return chain or left
 
     def sum(self) -> Expr:
@@ -176,12 +155,7 @@ class _Parser:
         base = self.finite(self.atom())
         if not self.take("^", "**"):
             return base
-        exponent = self.nested(self.signed)
-        if not exponent.is_constant:
-            return apply("exp", exponent * self.finite(apply("log", base)))
-        if exponent.value < 0 and not base.is_constant:
-            return constant(1) / base**-exponent.value  # so that every pole is a denominator's zero
-        return self.finite(base**exponent.value)
+        return self.finite(power(base, self.nested(self.signed)))
 
     def atom(self) -> Expr:
         token = self.ahead.pop()
@@ -198,16 +172,23 @@ class _Parser:
         return self.named(token)
 
     def named(self, token: str) -> Expr:
-        plain = _ALIASES.get(token.lower(), token.lower())
-        matches = [token] if token in self.names else [n for n in self.names if n.lower() == plain]
-        if len(matches) == 1:
+        plain, is_called = _ALIASES.get(token.lower(), token.lower()), self.ahead[-1] == "("
+        alike = [name for name in self.names if name.lower() in (token.lower(), plain)]
+        matches = [token] if token in self.names else alike
+        if len(matches) == 1 and not (is_called and plain in CALLS):
             self.used.add(matches[0])
             return self.names[matches[0]]
-        if plain not in _CALLS:
-            if len(token) == 2 and all(letter in self.names for letter in token):
-                self.refuse(f"unknown name `{token}`; to multiply, write `{token[0]}*{token[1]}`")
-            self.refuse(unknown("name", token, [*self.names, *_CALLS]))
-        return self.call(plain)
+        if plain in CALLS:
+            return self.call(plain)
+        return self.refuse_name(token, is_called)
+
+    def refuse_name(self, token: str, is_called: bool) -> NoReturn:
+        if len(token) == 2 and all(letter in self.names for letter in token):
+            self.refuse(f"unknown name `{token}`; to multiply, write `{token[0]}*{token[1]}`")
+        if not is_called:
+            self.refuse(unknown("name", token, self.names))
+        guess = f"; did you mean `{typo}`?" if (typo := likely_typo(token.lower())) else "."
+        self.refuse(f"unknown name `{shorten(token)}`{guess} The functions are {', '.join(sorted(CALLS))}")
 
     def call(self, name: str) -> Expr:
         if not self.take("("):
@@ -216,7 +197,8 @@ class _Parser:
         while self.take(","):
             args.append(self.nested(self.either))
         self.expect_end(")")
-        count, build = _CALLS[name]
-        if len(args) != (count or max(2, len(args))):
-            self.refuse(f"`{name}` takes {count or '2 or more'} argument(s), not {len(args)}")
+        least, most, build = CALLS[name]
+        if not least <= len(args) <= most:
+            count = least if least == most else f"{least} or {'more' if math.isinf(most) else most}"
+            self.refuse(f"`{name}` takes {count} argument(s), not {len(args)}")
         return build(*args)

@@ -69,7 +69,7 @@ class InitialData:
             inside, step = source.restricted(start, end), 1e-13 * max(abs(start), abs(end))
             outside = [source.limit(start, -step), source.limit(end, step)]
         if (x := inside.singularity()) is not None:
-            raise InputError(f"the data is not finite at x = {x:.6g} (a pole, or undefined)")
+            raise InputError(f"the data is not finite at x = {x:.6g} (a pole, undefined, or beyond 1e308)")
 
         values = inside.outline.y
         far = np.where(np.isfinite(outside) & (boundary != "periodic"), outside, values[[0, -1]])

@@ -8,6 +8,7 @@ from ppscheme.arrays import Floats
 from ppscheme.problem.expression import BRANCHES, FUNCTIONS, Expr, chunks, fold
 
 Bounds = tuple[Any, Any]
+_LARGEST = float(np.finfo(np.float64).max)
 
 
 def enclose(expr: Expr, start: Floats, end: Floats) -> tuple[Floats, Floats]:
@@ -15,7 +16,11 @@ def enclose(expr: Expr, start: Floats, end: Floats) -> tuple[Floats, Floats]:
     low, high = np.empty(start.size), np.empty(start.size)
 
     def enclose_part(part: slice) -> Bounds:
-        return fold(expr, lambda node, args: (start[part], end[part]) if node.name else _bound(node, args))
+        def rule(node: Expr, args: list[Bounds]) -> Bounds:
+            low, high = (start[part], end[part]) if node.name else _bound(node, args)
+            return np.minimum(low, _LARGEST), np.maximum(high, -_LARGEST)  # what overflows is still finite
+
+        return fold(expr, rule)
 
     with np.errstate(all="ignore"):
         for part in chunks(start.size):
@@ -38,7 +43,16 @@ def _bound(node: Expr, args: list[Bounds]) -> Bounds:
         return _cosine(low - phase, high - phase)
     if node.op == "log":
         low, high = np.maximum(low, 0), np.maximum(high, 0)
-    return FUNCTIONS[node.op](low), FUNCTIONS[node.op](high)
+    elif node.op in ("asin", "acos"):
+        low, high = np.clip(low, -1, 1), np.clip(high, -1, 1)
+    elif node.op == "cosh":
+        low, high = _magnitude(low, high)
+    ends = FUNCTIONS[node.op](low), FUNCTIONS[node.op](high)
+    return ends[::-1] if node.op in ("acos", "erfc") else ends
+
+
+def _magnitude(low: Any, high: Any) -> Bounds:
+    return np.maximum(np.maximum(low, -high), 0), np.maximum(-low, high)
 
 
 def _arithmetic(op: str, a: Bounds, b: Bounds) -> Bounds:
@@ -57,7 +71,7 @@ def _power(low: Any, high: Any, exponent: float) -> Bounds:
     if exponent % 1:
         low, high = np.maximum(low, 0), np.maximum(high, 0)
     elif exponent % 2 == 0:
-        low, high = np.maximum(np.maximum(low, -high), 0), np.maximum(-low, high)
+        low, high = _magnitude(low, high)
     return (low**exponent, high**exponent) if exponent > 0 else (high**exponent, low**exponent)
 
 

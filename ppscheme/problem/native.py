@@ -4,14 +4,17 @@ Numba cannot cache a kernel that is specialised on a formula, so kernels take th
 this small loop instead. It is emitted from the expression graph in a few milliseconds.
 """
 
+import ctypes
 from dataclasses import dataclass
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import binding, ir
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
+from ppscheme.arrays import Floats
 from ppscheme.problem.lanes import DOUBLE, INT, LANES, VECTOR, Lanes
 from ppscheme.problem.piecewise import Piecewise
 
@@ -33,6 +36,24 @@ def compile_loop(function: Piecewise, quotient: bool) -> NativeLoop:
     x is clamped to the function's interval, which rounding can leave. The loop runs on to a
     multiple of LANES, so its arrays need that much room.
     """
+    loop, x = _compile(function, quotient), function.nodes[~np.isin(function.nodes, function.breaks[1:-1])]
+    size = function.outline.magnitude
+    if np.all(np.abs(_run(loop, x) - function(x)) <= 1e-6 * size):
+        return loop
+    # A part of the formula overflows, which only the slow evaluation survives.
+    table, _ = function.chords(1e-12 * size * np.ptp(x))
+    return _compile(Piecewise.from_table(table, x[0], x[-1]), quotient)
+
+
+def _run(loop: NativeLoop, x: Floats) -> Floats:
+    arrays = np.ones((4, x.size + LANES))
+    arrays[0, : x.size] = x
+    call = ctypes.CFUNCTYPE(None, ctypes.c_int64, *[ctypes.c_void_p] * 4)(loop.address)
+    call(x.size, *(row.ctypes.data for row in arrays))
+    return arrays[3, : x.size]
+
+
+def _compile(function: Piecewise, quotient: bool) -> NativeLoop:
     module = ir.Module()
     loop = ir.Function(module, _SIGNATURE, "loop")
     count, *arrays = loop.args

@@ -12,6 +12,7 @@ from ppscheme.arrays import Floats, Ints, Side, subdivide
 from ppscheme.errors import InputError
 from ppscheme.problem import expression as ex
 from ppscheme.problem.expression import Expr
+from ppscheme.problem.intervals import enclose
 from ppscheme.problem.profile import Profile
 from ppscheme.problem.sampling import TOO_WILD, resolution, resolving_nodes, sign_changes, switch_points
 
@@ -43,22 +44,29 @@ class Piecewise:
     @classmethod
     def from_formulas(cls, edges: Sequence[float], formulas: Sequence[Expr]) -> Piecewise:
         """formulas[i] between edges[i] and edges[i + 1], split further wherever it switches."""
-        starts, which, nodes = [], [], []
+        starts: list[Floats] = []
+        which, nodes = [], []
         branches: list[Expr] = []
+        steps: dict[str, tuple[int, Floats]] = {}  # for each floor, its first piece and its values from there
         for formula, start, end in zip(formulas, edges[:-1], edges[1:], strict=True):
             breaks = switch_points(formula, start, end)
             # Off centre, since symmetric data is often degenerate in the middle.
             probes = breaks[:-1] + 0.381966 * np.diff(breaks)
+            floors = {}
+            for node in (node for node in formula.nodes if node.op == "floor"):
+                floors[node] = ex.variable(f"floor{len(steps)}")
+                steps[floors[node].name] = sum(map(len, starts)), ex.evaluate(node, probes)
             first, index = _group_by_branch(formula, probes)
             starts.append(breaks[:-1])
             which.append(index + len(branches))
-            branches += [ex.branch_at(formula, probe) for probe in probes[first]]
+            branches += [ex.branch_at(formula, probe, floors) for probe in probes[first]]
             points, resolved = resolving_nodes(formula, breaks, (end - start) / (edges[-1] - edges[0]))
             if not resolved:
-                raise InputError(TOO_WILD)
+                raise InputError(_why_unresolved(formula, points))
             nodes.append(points)
         breaks = np.append(np.concatenate(starts), edges[-1])
-        return cls(breaks, tuple(branches), np.concatenate(which), np.unique(np.concatenate(nodes)))
+        columns = {name: np.pad(v, (i, breaks.size - 1 - i - v.size)) for name, (i, v) in steps.items()}
+        return cls(breaks, tuple(branches), np.concatenate(which), np.unique(np.concatenate(nodes)), columns)
 
     def map(self, change: Callable[[Expr], Expr]) -> Piecewise:
         return replace(self, branches=tuple(change(branch) for branch in self.branches))
@@ -139,38 +147,64 @@ class Piecewise:
         undefined = x[~np.isfinite(self._raw(x, self._piece_of(x, "right")))]
         suspects = np.r_[x[[y.argmax(), y.argmin()]], undefined]
         reach = max(abs(x[0]), abs(x[-1]))
+        usual = np.abs(self(x[0] + (x[-1] - x[0]) * (np.arange(256) + 0.381966) / 256)).max()
         for direction in (-reach, reach):
             near, middle, far = (
                 self(np.clip(suspects + direction * gap, x[0], x[-1])) for gap in (1e-13, 1e-10, 1e-7)
             )
             # Towards a finite limit the changes shrink; those of a logarithm or a pole do not.
             last, earlier = np.abs(near - middle), np.abs(middle - far)
-            grows = (last >= 0.9 * earlier) & (earlier > 1e-9 * np.abs(near)) & (last > 1e-6 * np.abs(near))
-            grows &= ((near - middle > 0) == (middle - far > 0)) & (last > 1e-9 * self.outline.magnitude)
-            if grows.any():
-                return float(suspects[grows.argmax()])
+            grows = (last >= 0.995 * earlier) & (earlier > 1e-9 * np.abs(near)) & (last > 1e-6 * np.abs(near))
+            grows &= ((near - middle > 0) == (middle - far > 0)) & (last > 1e-9 * usual)
+            for point in suspects[grows]:
+                if not self._is_bounded_beside(point, 1e-7 * direction):
+                    return float(point)
         return None
 
-    def chords(self, tolerance: float, uniformly: bool = False) -> tuple[Profile, float]:
-        """A piecewise linear stand-in, and a bound on its error in L1 or, if `uniformly`, at any point.
+    def _is_bounded_beside(self, point: float, step: float) -> bool:
+        """Intervals prove it where a limit comes too slowly for samples, as that of x^0.001 at 0 does."""
+        piece = self._piece_of(np.array([point]), "right" if step > 0 else "left")[0]
+        ends = np.clip(np.sort([point - step * 1e-6, point + step]), *self.breaks[[0, -1]])
+        return bool(np.isfinite(enclose(self.branch_on(piece), ends[:1], ends[1:])).all())
 
-        The bound is below `tolerance` unless that would take millions of chords.
-        """
+    def branch_on(self, piece: int) -> Expr:
+        row = {name: ex.constant(column[piece]) for name, column in self.columns.items()}
+        return ex.substitute(self.branches[self.which[piece]], row)
+
+    def chords(self, tolerance: float) -> tuple[Profile, float]:
+        """A piecewise linear stand-in, and a bound on its L1 error."""
         if self.is_straight:
             return self.outline, 0.0
-        nodes = np.union1d(self.outline.x, self.slope.outline.x)  # convex or concave between these
-        allowed = tolerance / (2 if uniformly else nodes[-1] - nodes[0])
-        for rounds_left in reversed(range(12)):
-            ends = (self(nodes[:-1]) + self(nodes[1:], "left")) / 2
-            sag = np.abs(self((nodes[:-1] + nodes[1:]) / 2) - ends)
-            error = float(2 * sag.max() if uniformly else sag @ np.diff(nodes))
-            room = _MAX_CHORDS - nodes.size
-            if error <= tolerance or room < _MAX_CHORDS / 2 or not rounds_left:
-                break
-            extra = np.minimum(1.1 * np.sqrt(sag / allowed), 1e4) * (sag > allowed)
-            extra *= min(1.0, room / max(extra.sum(), 1.0))
-            nodes = np.unique(subdivide(nodes, 1 + extra.astype(np.int64)))
+        nodes, error = chord_nodes(self, np.union1d(self.outline.x, self.slope.outline.x), tolerance)
         return self.trace(nodes), error
+
+
+def chord_nodes(
+    function: Callable[[Floats, Side], Floats], nodes: Floats, tolerance: float
+) -> tuple[Floats, float]:
+    """More nodes, for a function that is convex or concave between these, and the L1 error of their chords.
+
+    That bound is below `tolerance` unless it would take millions of chords.
+    """
+    allowed = tolerance / (nodes[-1] - nodes[0])
+    for rounds_left in reversed(range(12)):
+        ends = (function(nodes[:-1], "right") + function(nodes[1:], "left")) / 2
+        sag = np.abs(function((nodes[:-1] + nodes[1:]) / 2, "right") - ends)
+        error = float(sag @ np.diff(nodes))
+        room = _MAX_CHORDS - nodes.size
+        if error <= tolerance or room < _MAX_CHORDS / 2 or not rounds_left:
+            break
+        extra = np.minimum(1.1 * np.sqrt(sag / allowed), 1e4) * (sag > allowed)
+        extra *= min(1.0, room / max(extra.sum(), 1.0))
+        nodes = np.unique(subdivide(nodes, 1 + extra.astype(np.int64)))
+    return nodes, error
+
+
+def _why_unresolved(formula: Expr, points: Floats) -> str:
+    values = ex.evaluate(formula, points)
+    for x in points[np.isinf(values)][:1]:
+        return f"it is not finite at {x:.6g}: it has a pole, or is too large for a float"
+    return TOO_WILD
 
 
 def _group_by_branch(formula: Expr, probes: Floats) -> tuple[Ints, Ints]:

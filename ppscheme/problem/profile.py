@@ -37,6 +37,12 @@ class Profile:
     def variation(self) -> float:
         return float(np.abs(np.diff(self.y)).sum())
 
+    @cached_property
+    def most_crossings(self) -> int:
+        """How often it crosses the level that it crosses most."""
+        low, high = np.sort(np.minimum(self.y[:-1], self.y[1:])), np.sort(np.maximum(self.y[:-1], self.y[1:]))
+        return int(np.max(np.searchsorted(low, low, "right") - np.searchsorted(high, low, "right")))
+
     @property
     def magnitude(self) -> float:
         return float(np.abs(self.y).max())

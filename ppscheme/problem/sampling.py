@@ -6,7 +6,7 @@ import numpy as np
 
 from ppscheme.arrays import EPS, Bools, Floats
 from ppscheme.errors import InputError
-from ppscheme.problem.expression import BRANCHES, Expr, derivative, evaluate
+from ppscheme.problem.expression import BRANCHES, Expr, apply, derivative, evaluate
 from ppscheme.problem.intervals import enclose
 
 _FIRST_PANELS = 1024
@@ -70,7 +70,8 @@ def _first_nodes(start: float, end: float, share: float = 1.0) -> Floats:
 def _zeros(test: Expr, start: float, end: float) -> Floats:
     def may_change_sign(a: Floats, b: Floats) -> Bools:
         low, high = enclose(test, a, b)
-        return (low <= 0) & (high >= 0) & (low < high)
+        # Among subnormal numbers, bounds and values alike are rounding.
+        return (low <= 0) & (high >= 0) & (high - low > 1e-300)
 
     budget = min(_MAX_PANELS, _MAX_WORK // 10 // len(test.nodes))
     nodes, resolved = refine(_first_nodes(start, end), may_change_sign, 8, budget)
@@ -81,12 +82,17 @@ def _zeros(test: Expr, start: float, end: float) -> Floats:
     return sign_changes(lambda x: evaluate(test, x), nodes[changes], nodes[changes + 1])
 
 
+def _is_root(node: Expr) -> bool:
+    return node.op in ("asin", "acos") or (node.op == "^" and node.value % 1 != 0)
+
+
 def switch_points(expr: Expr, start: float, end: float) -> Floats:
     """The two ends, and between them each point where a branch switches or a denominator vanishes."""
     tests = [node.args[0] for node in expr.nodes if node.op in BRANCHES]
     tests += [node.args[1] for node in expr.nodes if node.op == "/" and not node.args[1].is_constant]
+    tests += [apply("sin", node.args[0] * np.pi) for node in expr.nodes if node.op == "floor"]
     # A root has a kink where its argument touches zero, as in sqrt(x^2), and that is at an extremum.
-    roots = [derivative(node.args[0]) for node in expr.nodes if node.op == "^" and node.value % 1]
+    roots = [derivative(node.args[0]) for node in expr.nodes if _is_root(node)]
     tests += [slope for slope in roots if not slope.is_constant]
     points = np.unique(np.concatenate([[start], *(_zeros(t, start, end) for t in dict.fromkeys(tests))]))
     apart = 16 * resolution(start, end)
@@ -112,7 +118,26 @@ def resolving_nodes(expr: Expr, breaks: Floats, share: float = 1.0) -> tuple[Flo
         size = max(seen[1] - seen[0], 1e-2 * abs(seen[0]), 1e-2 * abs(seen[1]))
         low, high = enclose(slope, a, b)
         with np.errstate(all="ignore"):
-            return defined & ~((high - low) * (b - a) <= _BEND * size)
+            bent = defined & ~((high - low) * (b - a) <= _BEND * size)
+            unbounded = np.flatnonzero(bent & ~np.isfinite(high - low))
+            bent[unbounded] = ~_looks_straight(
+                expr, a[unbounded], b[unbounded], _BEND * size, 1e-5 * np.ptp(breaks)
+            )
+        return bent
 
     nodes = np.union1d(breaks, _first_nodes(breaks[0], breaks[-1], share))
     return refine(nodes, bends, 2, min(_MAX_PANELS, _MAX_WORK // len(slope.nodes)))
+
+
+def _looks_straight(expr: Expr, start: Floats, end: Floats, allowed: float, narrow: float) -> Bools:
+    """For panels where the slope has no bounds, as under a root of 0 or an overflow."""
+    if not start.size:
+        return np.zeros(0, np.bool_)
+    shares = np.array([0, 0.171, 0.382, 0.618, 0.854, 1])
+    values = evaluate(expr, (start[:, None] + (end - start)[:, None] * shares).ravel()).reshape(
+        start.size, -1
+    )
+    sag = np.abs(values - values[:, :1] - (values[:, -1:] - values[:, :1]) * shares).max(axis=1)
+    low, high = enclose(expr, start, end)
+    hides_a_spike = np.isfinite(high - low) & (high - low > np.ptp(values, axis=1) + allowed)
+    return (sag <= allowed / 100) & ~(hides_a_spike & (end - start > narrow))

@@ -1,5 +1,6 @@
 """Which reference serves a problem."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
@@ -11,9 +12,10 @@ from ppscheme.problem.piecewise import Piecewise
 from ppscheme.reference.exact import exact_reference, exact_solution
 from ppscheme.reference.front_tracking import front_tracking
 from ppscheme.reference.lax_oleinik import lax_oleinik
-from ppscheme.reference.reference import Reference
+from ppscheme.reference.reference import OutOfReach, Reference
 
 Name = Literal["auto", "lax-oleinik", "front-tracking"]
+_METHODS = {"lax-oleinik": lax_oleinik, "front-tracking": front_tracking}
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,21 +23,27 @@ class ReferenceMethod:
     """Call it with an L1 tolerance. It may raise OutOfReach, or return a larger `error`."""
 
     problem: Problem
-    name: str
+    names: tuple[str, ...]  # each is tried if those before it fall short
     exact: Piecewise | None = None
 
     def __call__(self, tolerance: float, progress: Progress = ignore) -> Reference:
         if self.exact is not None:
             return exact_reference(self.problem, self.exact, tolerance)
-        if self.name == "lax-oleinik":
-            return lax_oleinik(self.problem, tolerance)
-        return front_tracking(self.problem, tolerance, progress)
+        found = []
+        for name in self.names:
+            with suppress(OutOfReach):
+                found.append(_METHODS[name](self.problem, tolerance, progress))
+                if found[-1].error <= 1.05 * tolerance:
+                    break
+        if not found:
+            raise OutOfReach
+        return min(found, key=lambda reference: reference.error)
 
     @property
     def cheap_tolerance(self) -> float:
         """One that takes milliseconds: front tracking is of first order, the others of second."""
         problem, data = self.problem, self.problem.initial
-        if self.name != "front-tracking":
+        if self.names[0] != "front-tracking":
             return 1e-8 * problem.error_scale
         slowest, fastest = problem.flux.speeds
         return 1e-4 * (problem.error_scale + problem.T * data.variation * (fastest - slowest))
@@ -43,11 +51,11 @@ class ReferenceMethod:
 
 def choose_reference(problem: Problem, wanted: Name | Expr = "auto") -> ReferenceMethod:
     if isinstance(wanted, Expr):
-        return ReferenceMethod(problem, "exact", exact_solution(problem, wanted))
+        return ReferenceMethod(problem, ("exact",), exact_solution(problem, wanted))
     if wanted == "auto":
-        wanted = "lax-oleinik" if problem.flux.curvature else "front-tracking"
+        return ReferenceMethod(problem, ("lax-oleinik",) * bool(problem.flux.curvature) + ("front-tracking",))
     if wanted == "lax-oleinik" and not problem.flux.curvature:
         raise InputError(
             "`lax-oleinik` needs a flux that is convex or concave on the range of the data; use `auto`"
         )
-    return ReferenceMethod(problem, wanted)
+    return ReferenceMethod(problem, (wanted,))

@@ -38,10 +38,10 @@ def exact_reference(problem: Problem, u: Piecewise, tolerance: float) -> Referen
     profile, error = u.chords(tolerance)
     error += problem.round_off / 100
     if data.periodic:  # how much mass has gone round by T cannot be read off u(T)
-        return Reference(profile, error, math.nan, math.inf)
+        return Reference("exact", profile, error, math.nan, math.inf)
     potential = (
         data.left * (profile.x[0] - data.domain[0]) - problem.T * problem.flux.f(np.array([data.left]))[0]
     )
     return Reference(
-        profile.between(data.left, data.right), error, float(potential), error + problem.round_off
+        "exact", profile.between(data.left, data.right), error, float(potential), error + problem.round_off
     )

@@ -5,6 +5,8 @@ By L1 contraction, and stability in the flux applied from each moment to the nex
     |u0 - rounded u0|_L1 + Lip(f - polygon) * (the integral of TV(v) over time).
 
 That integral, the exposure, is at most t TV(u0), and far less once shocks have worn the data down.
+Where f' is steep, as that of u^1.05 is at 0, the last term is better bounded by t n |f' - its steps|_L1,
+if u0 crosses no level more than n times.
 """
 
 from typing import NamedTuple
@@ -51,11 +53,12 @@ def front_tracking(problem: Problem, tolerance: float, progress: Progress = igno
         slopes, misfit = chord_slopes(problem.flux, levels)
         steps = round_to_levels(u0, levels)
         rounding, potential_rounding = rounding_errors(u0, levels, steps)
-        error = profile_error + rounding + exposure * float(misfit.max())
+        in_l1 = problem.T * (u0.most_crossings + problem.initial.periodic) * float(misfit @ np.diff(levels))
+        error = profile_error + rounding + min(exposure * float(misfit.max()), in_l1)
         if error <= tolerance:  # so far with an estimate of the exposure
             tracked = _track(problem, levels, slopes, steps, progress, _MAX_WORK)
             exposure = tracked.exposure
-            error = profile_error + rounding + exposure * float(misfit.max())
+            error = profile_error + rounding + min(exposure * float(misfit.max()), in_l1)
             if error <= tolerance:
                 break
         spacing *= 0.9 * tolerance / error
@@ -77,7 +80,13 @@ def _as_reference(problem: Problem, tracked: Tracked, error: float, potential_er
     if data.periodic:
         laps, rest = divmod(tracked.x[0] - profile.x[0], data.length)
         potential -= laps * profile.masses[-1] + float(profile.primitive(profile.x[:1] + rest)[0])
-    return Reference(profile, error + problem.round_off / 100, potential, potential_error + problem.round_off)
+    return Reference(
+        "front-tracking",
+        profile,
+        error + problem.round_off / 100,
+        potential,
+        potential_error + problem.round_off,
+    )
 
 
 def solve_on_levels(problem: Problem, count: int, progress: Progress) -> Tracked:

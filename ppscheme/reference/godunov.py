@@ -35,7 +35,7 @@ def godunov(problem: Problem, count: int, cfl: float, progress: Progress) -> tup
     return start + dx * np.arange(-left, count + right + 1), u[1 : cells + 1], steps
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=32)
 def _native(flux: Flux) -> NativeLoop:
     return compile_loop(flux.f, quotient=False)
 

@@ -4,28 +4,31 @@ With u0 and f' replaced by piecewise linear stand-ins, the characteristics x = y
 carry the graph of u0 to a polyline, folded where shocks have formed. The formula picks the
 branch of least potential, which can be done exactly. So the only errors are the stand-ins':
 
-    |u0 - stand-in|_L1 + t TV(u0) max |f' - stand-in|,
+    |u0 - stand-in|_L1 + t n |f' - stand-in|_L1,
 
-by L1 contraction and stability in the flux. Both vanish for a quadratic flux with step data.
+by L1 contraction and stability in the flux, where u0 crosses no level more than n times, and so
+u never does. Both vanish for a quadratic flux with step data.
 """
 
 import numpy as np
 
 from ppscheme.arrays import Floats, Ints
 from ppscheme.jit import jit, part
+from ppscheme.options import Progress, ignore
 from ppscheme.problem.cauchy import Problem
 from ppscheme.problem.profile import Profile
 from ppscheme.reference.levels import MAX_CROSSINGS, crossings
 from ppscheme.reference.reference import OutOfReach, Reference
 
 
-def lax_oleinik(problem: Problem, tolerance: float) -> Reference:
+def lax_oleinik(problem: Problem, tolerance: float, progress: Progress = ignore) -> Reference:
     data, flux, t = problem.initial, problem.flux, problem.T
     sign = flux.curvature  # -u solves a law with a convex flux if f is concave
     u0, data_error = data.profile(tolerance / 2)
-    speed, speed_error = flux.f.slope.chords(tolerance / 2 / (t * data.variation or 1.0), uniformly=True)
+    weight = t * (u0.most_crossings + data.periodic)
+    speed, speed_error = flux.f.slope.chords(tolerance / 2 / (weight or 1.0))
     ordered = np.maximum.accumulate(speed.y[::sign])
-    speed_error += float(np.max(ordered - speed.y[::sign]))
+    speed_error += float(np.max(ordered - speed.y[::sign]) * np.ptp(speed.x))
 
     start, initial_potential = u0.x[0], 0.0
     if data.periodic:
@@ -44,8 +47,10 @@ def lax_oleinik(problem: Problem, tolerance: float) -> Reference:
     if data.periodic:
         potential += float(solution.primitive(np.array([start]))[0])
         solution = solution.window(*data.domain)
-    error = data_error + t * data.variation * speed_error
-    return Reference(solution, error + problem.round_off / 100, potential, error + problem.round_off)
+    error = data_error + weight * speed_error
+    return Reference(
+        "lax-oleinik", solution, error + problem.round_off / 100, potential, error + problem.round_off
+    )
 
 
 def _carry(u0: Profile, speed: Profile, t: float) -> Profile:

@@ -13,6 +13,7 @@ class Reference:
     domain's left end at t = 0. Particle paths are its level sets. It is right to `potential_error`.
     """
 
+    name: str
     profile: Profile
     error: float
     potential: float

@@ -10,9 +10,13 @@ from matplotlib.lines import Line2D
 from ppscheme.arrays import Floats
 from ppscheme.report import content
 from ppscheme.report.style import COLOURS, GREY, INK, MARKERS, caption, log_axes, new_figure
-from ppscheme.study.results import CaseResult, Results, SeriesResult
+from ppscheme.study.results import CaseResult, Results, SeriesResult, spacing
 
 _MOST_SERIES = 12
+_SPACINGS = {
+    "dx": ("Δx, the largest initial spacing", "∝ √Δx, the proved rate", "∝ Δx"),
+    "N": ("1/N, since Δx does not shrink like it", "∝ 1/√N", "∝ 1/N"),
+}
 _BOUNDS: dict[str, tuple[str, Any]] = {
     "bound_a_priori": ("a priori bound (semidiscrete)", (0, (6, 2, 1, 2))),
     "bound_a_posteriori": ("a posteriori bound (semidiscrete)", (0, (3, 1.5))),
@@ -22,34 +26,35 @@ _BOUNDS: dict[str, tuple[str, Any]] = {
 def convergence_figure(results: Results) -> Figure:
     figure, axes, shown = _frame(results)
     data, others = [], {}
+    x = "N" if any(series.against == "N" for series in shown) else "dx"
     for i, series in enumerate(shown):
-        data.append(_draw_series(axes, series, i, len(results.series) > 1))
-        if _points([case for case in series.cases if not case.in_fit], "dx", "l1_error").size:
+        data.append(_draw_series(axes, series, i, x, len(results.series) > 1))
+        if _points([case for case in series.cases if not case.in_fit], x, "l1_error").size:
             others["left out of the fit"] = Line2D([], [], ls="", marker="o", color=GREY, mfc="white")
         for key, (label, dashes) in _BOUNDS.items():
-            if (bound := _points(series.cases, "dx", key)).size:
+            if (bound := _points(series.cases, x, key)).size:
                 look = {"ls": dashes, "lw": 1.0, "marker": "_" if bound.shape[1] == 1 else ""}
                 axes.plot(*bound, color=_look(i)["color"], **look)
                 others[label] = Line2D([], [], color=GREY if len(shown) > 1 else COLOURS[0], **look)
 
     for label, handle in others.items():
         handle.set_label(label)
-    guides, rest = _draw_guides(axes, shown), list(others.values())
+    guides, rest = _draw_guides(axes, shown, x), list(others.values())
     columns = (data + guides, rest) if len(shown) == 1 else (data, guides + rest)
-    _finish(figure, axes, "Δx, the largest initial spacing", *columns)
+    _finish(figure, axes, _SPACINGS[x][0], *columns)
     return figure
 
 
-def _draw_guides(axes: Axes, shown: list[SeriesResult]) -> list[Line2D]:
+def _draw_guides(axes: Axes, shown: list[SeriesResult], x: str) -> list[Line2D]:
     """They start just above and just below the coarsest errors."""
-    dx, error = np.hstack([_points(series.cases, "dx", "l1_error") for series in shown])
+    dx, error = np.hstack([_points(series.cases, x, "l1_error") for series in shown])
     if not dx.size or dx.min() == dx.max():
         return []
     ends, coarsest = np.array([dx.min(), dx.max()]), error[dx > 0.7 * dx.max()]
     root, linear = 1.5 * coarsest.max() * np.sqrt(ends / ends[1]), coarsest.min() / 1.5 * ends / ends[1]
     return [
-        *axes.plot(ends, root, color=INK, lw=0.9, ls=(0, (8, 3)), label="∝ √Δx, the proved rate"),
-        *axes.plot(ends, linear, color=INK, lw=0.9, ls=(0, (1, 1.5)), label="∝ Δx"),
+        *axes.plot(ends, root, color=INK, lw=0.9, ls=(0, (8, 3)), label=_SPACINGS[x][1]),
+        *axes.plot(ends, linear, color=INK, lw=0.9, ls=(0, (1, 1.5)), label=_SPACINGS[x][2]),
     ]
 
 
@@ -95,17 +100,15 @@ def _look(index: int) -> dict[str, Any]:
 
 def _points(cases: list[CaseResult], x: str, y: str) -> Floats:
     """Those that a log scale can show."""
-    pairs = [(getattr(case, x), getattr(case, y)) for case in cases]
+    pairs = [(spacing(case, x) if x in _SPACINGS else getattr(case, x), getattr(case, y)) for case in cases]
     return np.array([pair for pair in pairs if all(pair)], float).reshape(-1, 2).T
 
 
-def _draw_series(axes: Axes, series: SeriesResult, index: int, named: bool) -> Line2D:
+def _draw_series(axes: Axes, series: SeriesResult, index: int, x: str, named: bool) -> Line2D:
     look, fit = _look(index), series.fit
-    fitted = _points([case for case in series.cases if case.in_fit], "dx", "l1_error")
+    fitted = _points([case for case in series.cases if case.in_fit], x, "l1_error")
     axes.plot(*fitted, ls="", zorder=3, **look)
-    axes.plot(
-        *_points([c for c in series.cases if not c.in_fit], "dx", "l1_error"), ls="", mfc="white", **look
-    )
+    axes.plot(*_points([c for c in series.cases if not c.in_fit], x, "l1_error"), ls="", mfc="white", **look)
     outcome = "exact" if series.exact else "no order"
     if fit.order is not None:
         centre, ends = np.exp(np.log(fitted).mean(axis=1)), np.array([fitted[0].min(), fitted[0].max()])

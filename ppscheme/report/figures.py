@@ -1,5 +1,6 @@
 """Every figure that a study's results allow, by file name."""
 
+from ppscheme.arrays import quietly
 from ppscheme.report.animation import animation
 from ppscheme.report.convergence import convergence_figure, cost_figure
 from ppscheme.report.paths import paths_figure
@@ -9,6 +10,7 @@ from ppscheme.study.pictures import Pictures
 from ppscheme.study.results import Results
 
 
+@quietly
 def draw_figures(results: Results, pictures: Pictures, animate: bool) -> dict[str, bytes]:
     with house_style():
         convergence = convergence_figure(results)

@@ -7,11 +7,11 @@ from ppscheme.report import content
 from ppscheme.report.content import COLUMNS, MISSING, one_line
 from ppscheme.study.results import Results
 
-_OPENING = r"""% \input this file, copy the tabular, or compile it alone: only then do the other lines act.
+_OPENING = r"""% \input this file, copy its tabulars, or compile it alone: only then do the other lines act.
 \def\ppschemeend{}\expandafter\ifx\csname @nodocument\endcsname\relax\else
-  \documentclass{article}\usepackage[paperwidth=29cm,paperheight=HEIGHTcm,margin=1cm]{geometry}
-  \pagestyle{empty}\def\ppschemeend{\end{document}}\begin{document}\noindent
+  \documentclass{article}\pagestyle{empty}\def\ppschemeend{\end{document}}\begin{document}
 \fi"""
+_SPLIT = [column.key for column in COLUMNS].index("flow_error")
 _SYMBOLS = {
     **{character: "\\" + character for character in "#$%&_{}"},
     "\\": r"\textbackslash{}",
@@ -36,28 +36,49 @@ _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"r
 
 
 def latex(results: Results) -> str:
-    heads = [column.latex for column in COLUMNS] + ["note"] * content.has_flags(results)
-
-    def across(text: str) -> str:
-        return rf"\multicolumn{{{len(heads)}}}{{l}}{{{text}}} \\"
-
-    lines = [rf"\begin{{tabular}}{{{'r' * len(heads)}}}", r"\hline", " & ".join(heads) + r" \\"]
+    """One block for each series, as wide as an article's text: the errors above, the rest below."""
+    heads, lines = [column.latex for column in COLUMNS] + ["note"] * content.has_flags(results), []
     for series, rows in content.rows(results):
-        lines += [r"\hline", across(rf"\textbf{{{escape(one_line(series.label, 120))}}}")]
-        lines += [" & ".join(map(_cell, row)) + r" \\" for row in rows]
-        lines.append(across(escape(series.verdict)))
-    lines.append(r"\hline")
-    if any(series.method == "particles" for series in results.series):
-        lines.append(across(r"\footnotesize Both bounds are proved for the semidiscrete scheme."))
-    opening = _OPENING.replace("HEIGHT", str(min(4 + len(lines) // 2, 500)))
-    return "\n".join([opening, *lines, r"\end{tabular}", r"\ppschemeend", ""])
+        lines.append(
+            rf"\noindent\textbf{{{_breakable(one_line(series.label, 120))}}}\par\nopagebreak\smallskip"
+        )
+        used = [i for i in range(1, len(heads)) if any(row[i] not in (MISSING, "") for row in rows)]
+        for part in ([i for i in used if i < _SPLIT], [i for i in used if i >= _SPLIT]):
+            if part:
+                lines += _tabular(
+                    [heads[i] for i in (0, *part)], [[row[i] for i in (0, *part)] for row in rows]
+                )
+        lines.append(rf"\noindent {escape(series.verdict.replace('`', ''))}\par\medskip")
+    if any(case.bound_a_posteriori for series in results.series for case in series.cases):
+        lines.append(r"\noindent Both bounds are proved for the semidiscrete scheme.\par")
+    group = r"\par\begingroup\footnotesize\raggedright\setlength{\tabcolsep}{3pt}"
+    return "\n".join([_OPENING, group, *lines, r"\endgroup", r"\ppschemeend", ""])
+
+
+def _tabular(heads: list[str], rows: list[list[str]]) -> list[str]:
+    body = [" & ".join(map(_cell, row)) + r" \\" for row in rows]
+    opening = rf"\noindent\begin{{tabular}}{{@{{}}{'r' * len(heads)}@{{}}}}"
+    return [
+        opening,
+        r"\hline",
+        " & ".join(heads) + r" \\",
+        r"\hline",
+        *body,
+        r"\hline",
+        r"\end{tabular}\par\smallskip",
+    ]
+
+
+def _breakable(text: str) -> str:
+    """A label may be one long formula."""
+    return r"\allowbreak{}".join(map(escape, re.sub(r"\S{30}(?=\S)", "\\g<0>\0", text).split("\0")))
 
 
 def _cell(text: str) -> str:
     if text == MISSING:
         return "--"
     if match := re.fullmatch(r"(-?[\d.]+)(?:e([-+]\d+))?", text):
-        return rf"${match[1]} \times 10^{{{int(match[2])}}}$" if match[2] else f"${text}$"
+        return rf"${match[1]}{{\times}}10^{{{int(match[2])}}}$" if match[2] else f"${text}$"
     return escape(text)
 
 

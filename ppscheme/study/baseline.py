@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from ppscheme.analysis.order import fit_order
 from ppscheme.errors import InputError
 from ppscheme.study.files import write_files
-from ppscheme.study.results import FORMAT, Results, SeriesResult, read_json, to_json
+from ppscheme.study.results import FORMAT, Results, SeriesResult, read_json, spacing, to_json
 
 ORDER_LOSS = 0.05
 ERROR_GAIN = 0.05
@@ -16,6 +17,7 @@ ERROR_GAIN = 0.05
 class Record:
     order: float | None
     errors: dict[int, float]
+    against: str = "dx"
 
 
 @dataclass(frozen=True)
@@ -60,16 +62,19 @@ class Baseline:
 def _record(series: SeriesResult) -> Record:
     # Seven digits, so that another machine's rounding seldom shows in a diff.
     errors = {case.N: float(f"{case.l1_error:.7g}") for case in series.cases if case.l1_error is not None}
-    return Record(None if series.fit.order is None else round(series.fit.order, 6), errors)
+    return Record(None if series.fit.order is None else round(series.fit.order, 6), errors, series.against)
 
 
 def _regressions(series: SeriesResult, record: Record) -> Iterator[str]:
-    order = series.fit.order
-    if record.order is not None and not series.exact:
+    order, before = series.fit.order, record.order
+    if record.against != series.against:  # fit the recorded errors in today's way
+        points = [(spacing(c, series.against), record.errors.get(c.N)) for c in series.cases if c.in_fit]
+        before = fit_order(points).order
+    if before is not None and not all(case.at_round_off for case in series.cases):
         if order is None:
-            yield f"the order is undefined, and was {record.order:.3f}"
-        elif not order >= record.order - ORDER_LOSS:
-            yield f"the order fell by {record.order - order:.3f}, from {record.order:.3f} to {order:.3f}"
+            yield f"the order is undefined, and was {before:.3f}"
+        elif not order >= before - ORDER_LOSS:
+            yield f"the order fell by {before - order:.3f}, from {before:.3f} to {order:.3f}"
     for case in series.cases:
         error, was = case.l1_error, record.errors.get(case.N)
         if was is None:

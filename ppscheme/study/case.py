@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ppscheme.analysis.invariants import Invariants
-from ppscheme.arrays import Floats
+from ppscheme.arrays import Floats, quietly
 from ppscheme.clock import clock
 from ppscheme.config.limits import estimate_size
 from ppscheme.errors import SolveError
@@ -65,6 +65,7 @@ def attempt(case: Case, progress: Progress = ignore) -> Solved | str:
         return "there is not enough memory for it; lower `N` or `--jobs`"
 
 
+@quietly
 def solve_case(problem: Problem, count: int, options: Options, progress: Progress = ignore) -> Solved:
     with _WARMING:
         _warm_up(problem, replace(options, particles=None))

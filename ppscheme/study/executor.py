@@ -7,6 +7,7 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
+from ppscheme.arrays import quietly
 from ppscheme.study.case import Case, Solved, attempt
 
 Result = TypeVar("Result")
@@ -59,7 +60,7 @@ class Threads:
 
 def on_threads(work: Callable[[Case], Result], cases: Sequence[Case], jobs: int | None) -> list[Result]:
     with ThreadPoolExecutor(jobs or _cores()) as pool:
-        return list(pool.map(work, cases))
+        return list(pool.map(quietly(work), cases))
 
 
 def _cores() -> int:

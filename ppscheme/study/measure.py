@@ -9,8 +9,9 @@ import numpy as np
 from ppscheme.analysis.bounds import a_posteriori_bound, a_priori_bound
 from ppscheme.analysis.distance import l1_distance
 from ppscheme.analysis.flow import ExactFlow, flow_error
-from ppscheme.analysis.order import Fit, fit_order
-from ppscheme.analysis.verdict import verdict
+from ppscheme.analysis.order import PROVED_ORDER, Fit, fit_order
+from ppscheme.analysis.resolution import unresolved
+from ppscheme.analysis.verdict import Outcome, verdict
 from ppscheme.config.study import Series
 from ppscheme.particles.placement import place
 from ppscheme.particles.velocity import velocity_law
@@ -19,7 +20,9 @@ from ppscheme.reference.reference import Reference
 from ppscheme.study.case import Case, Solved
 from ppscheme.study.notes import notes, warnings
 from ppscheme.study.refinement import REFERENCE_SHARE
-from ppscheme.study.results import CaseResult, SeriesResult, is_unresolved
+from ppscheme.study.results import CaseResult, SeriesResult, spacing
+
+_SHRINKS = 0.95  # the least order of dx in 1/N for which a fit goes by dx
 
 
 def l1_error(problem: Problem, solution: Solution, reference: Reference) -> float:
@@ -71,42 +74,70 @@ def _theorems(case: Case, solved: Solved, residual: float, reference: Reference)
     }
 
 
-def measure_series(series: Series, cases: list[CaseResult], doubts: Sequence[str]) -> SeriesResult:
+def measure_series(
+    series: Series, cases: list[CaseResult], reference: str, doubts: Sequence[str]
+) -> SeriesResult:
     """`doubts` are warnings about the reference."""
     problem = series.posed.problem
-    fitted = [case for case in cases if case.in_fit]
-    fit = _fit([(case.dx, case.l1_error) for case in fitted])
-    for i in range(1, len(cases)):
-        pair = cases[i - 1 : i + 1]
-        cases[i] = replace(cases[i], order=_fit([(c.dx, c.l1_error) for c in pair if c.in_fit]).order)
+    against = (
+        "N"
+        if (fit_order([(1 / c.N, c.dx) for c in cases]).order or 0.0) < _SHRINKS and _varies(cases)
+        else "dx"
+    )
 
-    # Where rounding is as large as the data's features, an error at round-off proves nothing.
-    exact = all(case.at_round_off for case in cases) and problem.round_off < 1e-6 * problem.error_scale
-    finest = cases[-1]
-    finest_error = finest.l1_error
-    if finest_error is not None and is_unresolved(finest):
-        finest_error += finest.reference_error or 0.0
+    def fit_of(some: Sequence[CaseResult]) -> Fit:
+        return fit_order([(spacing(case, against), case.l1_error) for case in some if case.in_fit])
+
+    for i in range(1, len(cases)):
+        cases[i] = replace(cases[i], order=fit_of(cases[i - 1 : i + 1]).order)
+    outcome = _outcome(series, cases, fit_of(cases), against)
     failures = [f"N = {case.N} failed: {case.failure}" for case in cases if case.failure]
-    failures += series.expectation.misses(fit, exact, finest_error)
-    flow = [(c.dx, c.flow_error) for c in cases if (c.flow_error or 0.0) > 1e-10 * problem.farthest]
+    failures += series.expectation.misses(outcome)
+    flow = [
+        (spacing(c, against), c.flow_error) for c in cases if (c.flow_error or 0.0) > 1e-10 * problem.farthest
+    ]
     return SeriesResult(
         label=series.label,
         settings=series.settings,
         passed=not failures,
-        fit=fit,
+        fit=outcome.fit,
         cases=cases,
-        verdict=verdict(fit, exact, len(fitted)),
-        exact=exact,
-        flow_fit=Fit() if exact else _fit(flow),
+        verdict=verdict(outcome),
+        exact=outcome.is_exact,
+        flow_fit=Fit() if outcome.all_at_round_off else fit_order(flow),
         method=series.options.method,
-        reference=series.posed.reference.name,
-        problem=series.statement,
+        reference=reference,
+        problem=series.statement.lines,
         failures=failures,
         warnings=[*doubts, *warnings(cases)],
-        notes=notes(series, cases, exact),
+        notes=notes(series, cases, outcome),
+        against=against,
     )
 
 
-def _fit(points: Sequence[tuple[float | None, float | None]]) -> Fit:
-    known = [(dx, error) for dx, error in points if dx and error]
-    return fit_order([dx for dx, _ in known], [error for _, error in known])
+def _varies(cases: list[CaseResult]) -> bool:
+    return sum(1 for case in cases if case.dx) > 1
+
+
+def _outcome(series: Series, cases: list[CaseResult], fit: Fit, against: str) -> Outcome:
+    problem, finest = series.posed.problem, cases[-1]
+    fitted = [case.N for case in cases if case.in_fit]
+    # Where rounding is as large as the data's features, an error at round-off proves nothing.
+    rounded = all(case.at_round_off for case in cases) and problem.round_off < 1e-6 * problem.error_scale
+    has_cells = series.options.method != "front-tracking" and not series.options.particles
+    # A clear order needs no advice, unless half the sweep is too coarse.
+    is_in_doubt = not (fit.low or 0.0) > PROVED_ORDER or unresolved(problem, fitted[len(fitted) // 2 :])
+    return Outcome(
+        fit,
+        len(fitted),
+        by_count=against == "N",
+        is_proved=series.options.method == "particles",
+        is_above_bound=any(case.above_bound for case in cases),
+        all_at_round_off=rounded,
+        is_exact=rounded and all((case.reference_error or 0.0) <= 1.05 * problem.round_off for case in cases),
+        finest_N=finest.N,
+        finest_error=finest.l1_error
+        if finest.in_fit or finest.l1_error is None
+        else finest.l1_error + (finest.reference_error or 0.0),
+        unresolved=unresolved(problem, fitted) if has_cells and is_in_doubt else "",
+    )

@@ -3,14 +3,11 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from ppscheme.analysis.distance import l1_distance
-from ppscheme.analysis.order import fit_order
-from ppscheme.config.problem import Posed
+from ppscheme.analysis.verdict import Outcome
+from ppscheme.config.limits import hints
 from ppscheme.config.study import Series
 from ppscheme.particles.placement import can_align
 from ppscheme.particles.velocity import velocity_law
-from ppscheme.reference.choice import choose_reference
-from ppscheme.reference.reference import OutOfReach, Reference
 from ppscheme.study.results import CaseResult, is_unresolved
 
 _METHOD_NOTES = {
@@ -38,6 +35,9 @@ def study_warnings(series: Series, unused: Iterable[str]) -> Iterator[str]:
             f"The domain cuts off part of the initial data: beyond it, u0 {beyond}. "
             "The errors are those of that problem; widen `domain` to keep all the data."
         )
+    yield from series.statement.warnings
+    if series.counts:
+        yield from hints(series.posed.problem, series.counts[-1], series.options)
     for name in sorted(unused):
         yield f"The parameter `{name}` is not used anywhere."
 
@@ -55,47 +55,21 @@ def warnings(cases: list[CaseResult]) -> Iterator[str]:
         )
 
 
-def doubts_about_exact(posed: Posed, given: Reference) -> list[str]:
-    """A user's formula can be wrong, or hold only up to some time. Hold it to a computed solution."""
-    method = choose_reference(posed.problem)
-    try:
-        computed = method(method.cheap_tolerance)
-    except OutOfReach:
-        return []
-    distance = l1_distance(given.profile, computed.profile, posed.problem.initial.periodic)
-    if (
-        distance
-        <= 2 * (given.error + computed.error) + posed.problem.round_off + 1e-6 * posed.problem.error_scale
-    ):
-        return []
-    return [
-        f"The `exact` formula is {distance:.3g} away in L1 from the entropy solution ({method.name}, right "
-        f"to {computed.error:.1g}). Errors are measured against the formula; check it, or use "
-        "`reference: auto`."
-    ]
-
-
-def notes(series: Series, cases: list[CaseResult], exact: bool) -> list[str]:
-    found = list(_fit_notes(cases, exact))
+def notes(series: Series, cases: list[CaseResult], outcome: Outcome) -> list[str]:
+    found = [*series.statement.read, *_fit_notes(cases, outcome)]
     if series.options.method != "particles":
         scope = "The paper's bounds, invariants and flow error apply to the particle scheme only."
         return [*found, _METHOD_NOTES[series.options.method], scope]
     return [*found, *_scheme_notes(series, cases), *_theorem_notes(series, cases)]
 
 
-def _fit_notes(cases: list[CaseResult], exact: bool) -> Iterator[str]:
-    if not exact and (rounded := _listed(case for case in cases if case.at_round_off)):
+def _fit_notes(cases: list[CaseResult], outcome: Outcome) -> Iterator[str]:
+    if not outcome.all_at_round_off and (rounded := _listed(case for case in cases if case.at_round_off)):
         yield f"The error is at round-off for N = {rounded}, which the fit leaves out."
-    fitted = [(case.N, case.dx, case.l1_error) for case in cases if case.in_fit and case.dx and case.l1_error]
-    if len(fitted) < 2 or fitted[-1][0] < 2 * fitted[0][0]:
-        return
-    by_count = [1 / (count - 1) for count, _, _ in fitted]
-    shrinks = fit_order(by_count, [dx for _, dx, _ in fitted]).order or 0.0
-    if shrinks < 0.9:
-        order = fit_order(by_count, [error for _, _, error in fitted]).order
+    if outcome.by_count:
         yield (
-            f"dx, the widest cell, shrinks only like N^{-shrinks:.2f}, since cells are wide where the data "
-            f"is thin. So the order in dx says little; against 1/N it is {order:.2f}."
+            "dx, the widest cell, does not shrink like 1/N, so an order in dx would mislead. The orders, the "
+            "verdict, `expect` and the plot go by 1/N."
         )
 
 

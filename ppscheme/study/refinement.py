@@ -3,9 +3,12 @@
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
+from ppscheme.analysis.distance import farthest_apart, l1_distance
 from ppscheme.config.problem import Posed
 from ppscheme.options import Progress
+from ppscheme.reference.choice import choose_reference
 from ppscheme.reference.reference import OutOfReach, Reference
 from ppscheme.study.store import Store
 
@@ -34,8 +37,9 @@ def refine(
 
     round_off = posed.problem.round_off
     while True:
-        errors = [e for e in errors_against(reference) if round_off < e < reference.error / REFERENCE_SHARE]
-        wanted = sorted({_tolerance_for(error, reference.error) for error in errors})
+        errors = [e for e in errors_against(reference) if e < reference.error / REFERENCE_SHARE]
+        # An error of zero is proved only by a reference that is right to round-off itself.
+        wanted = sorted({_tolerance_for(e, reference.error) if e > round_off else round_off for e in errors})
         for tolerance in wanted:
             if tolerance <= hopeless or tolerance >= reference.error:
                 continue
@@ -68,3 +72,35 @@ def _kept_or_computed(posed: Posed, tolerance: float, store: Store, progress: Pr
     if reference is None:
         raise OutOfReach
     return reference
+
+
+def check_formula(
+    posed: Posed,
+    given: Reference,
+    errors_against: Callable[[Reference], list[float]],
+    store: Store,
+    progress: Progress,
+) -> tuple[Reference, list[str]]:
+    """Hold a user's `exact` formula to a computed solution. Gives the reference to use, and warnings."""
+    problem = posed.problem
+    automatic = replace(posed, reference=choose_reference(problem), reference_key=posed.key)
+    computed = refine(automatic, errors_against, store, progress)
+    if computed is None:
+        return given, ["The `exact` formula could not be checked: no computed solution is within reach."]
+    distance = l1_distance(given.profile, computed.profile, problem.initial.periodic)
+    proved_off = distance - given.error - computed.error - problem.round_off
+    finest = min((e for e in errors_against(computed) if e > problem.round_off), default=0.0)
+    if proved_off > REFERENCE_SHARE / 10 * (finest if math.isfinite(finest) else 0.0):
+        place = farthest_apart(given.profile, computed.profile)
+        return computed, [
+            f"The `exact` formula is wrong: it is {distance:.3g} away in L1 from the entropy solution "
+            f"({computed.name}, right to {computed.error:.1g}), most of all near x = {place:.4g}. So errors "
+            "are measured against that solution instead. Check the formula, and that it holds up to T."
+        ]
+    given = replace(given, error=given.error + max(proved_off, 0.0))
+    if finest and computed.error > 1.05 * REFERENCE_SHARE * finest:
+        return given, [
+            f"The `exact` formula could be checked only to {distance + computed.error:.1g} in L1, "
+            f"and the smallest error is {finest:.1g}."
+        ]
+    return given, []

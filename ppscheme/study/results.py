@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ppscheme.analysis.order import Fit
-from ppscheme.config.text import MEGABYTE, decode, read_bytes
 from ppscheme.errors import InputError
+from ppscheme.tables.text import MEGABYTE, decode, read_bytes
 
 FORMAT = 1
 Stored = TypeVar("Stored")
@@ -43,6 +43,11 @@ def is_unresolved(case: CaseResult) -> bool:
     return case.l1_error is not None and not (case.in_fit or case.at_round_off)
 
 
+def spacing(case: CaseResult, against: str) -> float | None:
+    """What a fit takes for the size of the cells."""
+    return case.dx if against == "dx" else 1 / (case.N - 1)
+
+
 @dataclass(frozen=True)
 class SeriesResult:
     label: str
@@ -59,6 +64,7 @@ class SeriesResult:
     failures: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    against: str = "dx"
 
 
 @dataclass(frozen=True)

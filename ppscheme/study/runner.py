@@ -1,5 +1,6 @@
 """Runs a study: solves the cases that are not stored, then measures all of them."""
 
+import math
 import platform
 from collections.abc import Callable, Sequence
 from contextlib import closing
@@ -7,15 +8,16 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from ppscheme import __version__
+from ppscheme.arrays import quietly
 from ppscheme.config.study import Series, Study
 from ppscheme.options import Progress
 from ppscheme.reference.reference import Reference
 from ppscheme.study.case import Case, Solved, attempt
 from ppscheme.study.executor import Executor, Threads, on_threads
 from ppscheme.study.measure import l1_error, measure_case, measure_series
-from ppscheme.study.notes import doubts_about_exact, study_warnings
+from ppscheme.study.notes import study_warnings
 from ppscheme.study.progress import progress_bar
-from ppscheme.study.refinement import refine
+from ppscheme.study.refinement import check_formula, refine
 from ppscheme.study.results import FORMAT, CaseResult, Results, SeriesResult
 from ppscheme.study.store import Store
 
@@ -40,6 +42,7 @@ class Runner:
     reused: int = 0
     _failures: dict[str, str] = field(default_factory=dict)
 
+    @quietly
     def run(self, study: Study) -> Results:
         self._solve([case for series in study.series for case in cases_of(series)])
         groups: dict[str, list[Series]] = {}
@@ -94,19 +97,22 @@ class Runner:
             return on_threads(partial(self._error, reference=reference), cases, jobs)
 
         reference = refine(posed, errors_against, self.store, progress)
-        doubts = doubts_about_exact(posed, reference) if reference and posed.reference.exact else []
+        doubts: list[str] = []
+        if reference and posed.reference.exact:
+            reference, doubts = check_formula(posed, reference, errors_against, self.store, progress)
+        name = reference.name if reference else posed.reference.names[0]
         rows = iter(on_threads(partial(self._measure_case, reference=reference), cases, jobs))
         measured = {}
         for series in group:
-            measured[series] = measure_series(series, [next(rows) for _ in series.counts], doubts)
+            measured[series] = measure_series(series, [next(rows) for _ in series.counts], name, doubts)
             if reference:
                 self.observe(series, reference)
         return measured
 
     def _error(self, case: Case, reference: Reference) -> float:
-        """0 for a failed case, which asks nothing of the reference."""
+        """Infinite for a failed case, which asks nothing of the reference."""
         solved = self._solved(case)
-        return l1_error(case.problem, solved.solution, reference) if solved else 0.0
+        return l1_error(case.problem, solved.solution, reference) if solved else math.inf
 
     def _measure_case(self, case: Case, reference: Reference | None) -> CaseResult:
         if solved := self._solved(case):

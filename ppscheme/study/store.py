@@ -50,7 +50,11 @@ class Store:
         if not self._folder:
             return
         arrays = {"x": reference.profile.x, "u": reference.profile.y} if reference else {}
-        facts = [reference.error, reference.potential, reference.potential_error] if reference else None
+        facts = (
+            [reference.name, reference.error, reference.potential, reference.potential_error]
+            if reference
+            else None
+        )
         self._put(*_reference_name_and_key(problem_key, tolerance), arrays, facts)
 
     def load_reference(self, problem_key: str, tolerance: float) -> Reference | None:
@@ -59,7 +63,7 @@ class Store:
         arrays, facts = stored
         if facts is None:
             raise OutOfReach
-        return Reference(Profile(arrays["x"], arrays["u"]), *facts)
+        return Reference(facts[0], Profile(arrays["x"], arrays["u"]), *facts[1:])
 
     def _put(self, name: str, key: str, arrays: Arrays, facts: object) -> None:
         text = json.dumps(facts)

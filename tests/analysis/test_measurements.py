@@ -7,8 +7,7 @@ from scipy.stats import linregress, t
 import ppscheme
 from ppscheme.analysis.distance import l1_distance
 from ppscheme.analysis.invariants import Invariants
-from ppscheme.analysis.order import Fit, fit_order
-from ppscheme.analysis.verdict import Expectation, verdict
+from ppscheme.analysis.order import fit_order
 from ppscheme.options import Options
 from ppscheme.particles.scheme import ParticleSystem
 from ppscheme.problem.profile import Profile
@@ -29,7 +28,7 @@ def test_l1_distance_against_sampling(seed):
 
 def test_the_fit_is_least_squares_with_students_interval():
     dx, error = [0.1, 0.07, 0.01, 0.004], [0.3, 0.25, 0.06, 0.02]
-    line, fit = linregress(np.log(dx), np.log(error)), fit_order(dx, error)
+    line, fit = linregress(np.log(dx), np.log(error)), fit_order(zip(dx, error, strict=True))
     margin = t.ppf(0.975, 2) * line.stderr
     expected = (line.slope, line.slope - margin, line.slope + margin, np.exp(line.intercept))
     assert (fit.order, fit.low, fit.high, fit.constant) == pytest.approx(expected)
@@ -39,43 +38,6 @@ def test_pairwise_orders_use_the_true_ratio():
     first, second = series(N=[51, 356]).cases
     assert first.order is None
     assert second.order == pytest.approx(np.log(first.l1_error / second.l1_error) / np.log(355 / 50))
-
-
-@pytest.mark.parametrize(
-    ("error", "words"),
-    [
-        ([1], "undefined: one case"),
-        ([1, 0.1], "two cases, with no interval"),
-        ([1, 10, 100], "-1.00"),
-        ([1, 10, 100], "diverging"),
-        ([1, 1, 1], "not converging"),
-        ([1, 0.316, 0.1], "in line with"),
-        ([1, 0.1, 0.01], "faster than"),
-        ([1, 0.6, 0.36], "slower than"),
-        ([1, 0.9, 0.03], "too scattered"),
-    ],
-)
-def test_verdicts(error, words):
-    assert words in verdict(fit_order([1, 0.1, 0.01][: len(error)], error), False, len(error))
-
-
-@pytest.mark.parametrize(
-    ("expectation", "order", "error", "passes"),
-    [
-        (Expectation(0.5), 0.46, 1, True),
-        (Expectation(0.5), 0.44, 1, False),
-        (Expectation(0.5), None, 1, False),
-        (Expectation(0.5), np.nan, 1, False),
-        (Expectation(0.5, max_order=0.6), 0.61, 1, False),
-        (Expectation(max_error=0.1), None, 0.09, True),
-        (Expectation(max_error=0.1), 1, 0.11, False),
-        (Expectation(max_error=0.1), 1, np.nan, False),
-        (Expectation(max_error=0.1), 1, None, False),
-        (Expectation(), -1, 1, True),
-    ],
-)
-def test_expectations(expectation, order, error, passes):
-    assert (not expectation.misses(Fit(order), False, error)) == passes
 
 
 def test_errors_lost_in_rounding_are_not_called_exact():

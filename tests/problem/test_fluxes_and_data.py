@@ -94,9 +94,11 @@ def test_a_bad_flux_is_refused_only_on_the_range_of_the_data(flux, words):
     [
         ("1/x", "not finite"),
         ("log(abs(x - 0.3))", "not finite"),
+        ("1/sqrt(abs(x))", "not finite"),
+        ("abs(x)^(-0.001)", "not finite"),
         ("sqrt(x)", "not finite"),
         ("tan(x)", "not finite"),
-        ("exp(1000*x)", "not finite|unbounded"),
+        ("exp(1000*x)", "not finite"),
         ("sin(1/x)", "unbounded variation"),
         ("x*sin(1/x)", "unbounded variation"),
         ("sign(sin(1/x))", "unbounded variation"),
@@ -140,3 +142,34 @@ def test_a_domain_that_cuts_off_data_is_warned_of(keys, cut):
 def test_problems_where_nothing_happens_are_exact(keys, method):
     counts = [5, 10] if method == "godunov" else [6, 11]
     assert series(**keys, method=method, N=counts).exact
+
+
+@pytest.mark.parametrize(
+    ("key", "printed", "plain"),
+    [
+        ("initial", "sqrt(max(0.25 - x^2, 0))", "where(abs(x) < 0.5, sqrt(0.25 - x^2), 0)"),
+        ("initial", "1/(1 + exp(1000*x))", "0.5 - 0.5*tanh(500*x)"),
+        ("initial", "(3*x)^1000/(1 + (3*x)^1000)", "0.5 + 0.5*tanh(500*log(abs(3*x)))"),
+        ("initial", "mod(x, 2) < 1", "(0 <= x < 1) + (2 <= x < 3) + (x >= 4) + (x < -1)"),
+        (
+            "flux",
+            "u*(1 - exp(1 - exp(0.2*(1/u - 1))))",
+            "where(u < 0.02, u, u*(1 - exp(1 - exp(0.2*(1/u - 1)))))",
+        ),
+        ("flux", "u*exp(800*u)/(exp(800*u) + exp(790*u))", "u/(1 + exp(-10*u))"),
+    ],
+)
+def test_a_formula_runs_as_a_paper_prints_it(key, printed, plain):
+    keys = {"initial": "box", "N": [100, 400]}
+    assert errors(**keys | {key: printed}) == pytest.approx(errors(**keys | {key: plain}), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "flux", ["u^1.01", "(1 - u)^1.1", "max(0, u - 0.2)^1.5", "u^1.1/(u^1.1 + (1 - u)^1.1)"]
+)
+def test_fractional_powers_get_a_reference_that_godunov_agrees_with(flux):
+    keys = {"flux": flux, "initial": "0.5 + 0.5*sin(pi*x)", "domain": [0, 2], "boundary": "periodic", "T": 1}
+    for method in ("particles", "godunov"):
+        result = series(**keys, N=[200, 800, 3200], method=method)
+        assert all(case.in_fit for case in result.cases)
+        assert result.fit.order > 0.7

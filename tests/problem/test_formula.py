@@ -11,7 +11,22 @@ from ppscheme.problem.formula import parse
 from ppscheme.problem.intervals import enclose
 from tests.helpers import PAPER
 
-FUNCTIONS = ["exp", "log", "sqrt", "sin", "tan", "atan", "abs", "sign", "tanh"]
+FUNCTIONS = [
+    "exp",
+    "log",
+    "sqrt",
+    "sin",
+    "tan",
+    "atan",
+    "abs",
+    "sign",
+    "tanh",
+    "cosh",
+    "asin",
+    "acos",
+    "erfc",
+    "floor",
+]
 NAMES = {"u": X, "rho": X}
 
 
@@ -33,6 +48,19 @@ NAMES = {"u": X, "rho": X}
         ("ρ²·(1 − ρ)", -4),
         ("np.exp(ln(u))*π/e", 2 * math.pi / math.e),
         ("SIN(U) + Pi", math.sin(2) + math.pi),
+        ("u.^2.*3./u", 6),
+        ("sinh(u) + cosh(u) + sech(u)", math.exp(2) + 1 / math.cosh(2)),
+        ("asin(u/4) + 2*arccos(u/4)", math.pi * 5 / 6),
+        ("erf(u) + 3*erfc(u)", math.erf(2) + 3 * math.erfc(2)),
+        ("log10(50*u) + log2(4*u) + cbrt(-4*u)", 3),
+        ("floor(-u/3) + 10*ceil(u/3) + mod(-u, 3)", 10),
+        ("clip(u, 0, 1) + heaviside(u) + heaviside(u - 2) + heaviside(u - 2, 7)", 9.5),
+        ("sinpi(u/4) + cospi(u) + pow(u, 3) + np.power(u, -1)", 10.5),
+        ("asinh(-u) + acosh(u) + atanh(1/u)", math.asinh(-2) + math.acosh(2) + math.atanh(0.5)),
+        ("exp(1000*u)/(1 + 4*exp(1000*u))", 0.25),
+        ("log(1 + exp(1000*u)) + sinh(900*u)/cosh(900*u)", 2001),
+        ("exp(-1000*u)/exp(1 - 1000*u)", 1 / math.e),
+        ("(1 + u^2000)^(1/2000)", 2),
     ],
 )
 def test_values(text, value):
@@ -59,6 +87,20 @@ def test_values(text, value):
 def test_refusals(text, words):
     with pytest.raises(ppscheme.InputError, match=words):
         parse(text, NAMES)
+
+
+@pytest.mark.parametrize("name", ["coth", "sinc", "cot", "erfi", "exp2", "log1p", "atan2", "round", "gamma"])
+def test_no_other_function_is_suggested(name):
+    with pytest.raises(ppscheme.InputError, match="The functions are") as refusal:
+        parse(f"{name}(u)", NAMES)
+    assert "did you mean" not in str(refusal.value)
+
+
+def test_a_parameter_may_be_named_like_a_function():
+    study = ppscheme.load(
+        PAPER | {"initial": "floor + floor(x)^power", "parameters": {"floor": 3, "power": 2}}
+    )
+    assert study.problem.initial.inside(np.array([2.5])) == 7
 
 
 @settings(max_examples=400)
@@ -100,7 +142,15 @@ def test_intervals_enclose_the_values(text, start, width):
 
 
 @pytest.mark.parametrize(
-    "text", ["u^3/(1 + u^2)", "exp(sin(u))*log(u)", "atan(u)*tanh(u) - cos(u)^u", "abs(1 - u)"]
+    "text",
+    [
+        "u^3/(1 + u^2)",
+        "exp(sin(u))*log(u)",
+        "atan(u)*tanh(u) - cos(u)^u",
+        "abs(1 - u)",
+        "sinh(u)*cosh(u) + asin(u/2)*acos(u/3)",
+        "erf(u)/erfc(u) + mod(u^2, 0.4)",
+    ],
 )
 def test_derivatives_against_differences(text):
     f, x = parse(text, NAMES), np.array([0.3, 0.7, 1.2])

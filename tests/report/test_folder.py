@@ -111,6 +111,7 @@ def test_the_latex_compiles(folder, tmp_path, main):
     done = subprocess.run(["pdflatex", "-halt-on-error", main], cwd=tmp_path, capture_output=True, input=b"")
     assert done.returncode == 0
     assert (b"after" in done.stdout) == (main == "paper.tex")
+    assert b"Overfull" not in done.stdout
 
 
 def test_the_latex_escapes_users_text(folder):

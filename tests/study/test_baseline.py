@@ -95,3 +95,15 @@ def test_the_gate_fails_for_a_velocity_blind_to_turning_points(ppscheme_cli, mon
     monkeypatch.setattr(VelocityLaw, "turning_points", blind)
     result = ppscheme_cli("check", ROOT / "configs" / "buckley-leverett.yaml", "--baseline", SHIPPED)
     assert result.exit_code == 1
+
+
+def test_a_baseline_with_an_order_in_dx_is_refitted_by_N(ppscheme_cli):
+    write_config(
+        "study.yaml", flux="lwr", initial="0.9*exp(-x^2)", domain=[-5, 5], T=3, placement="equal-mass"
+    )
+    check = ("check", ".", "--baseline", "base.json")
+    ppscheme_cli(*check, "--update")
+    edit_record(lambda record: (record.pop("against"), record.update(order=12.26)))
+    assert ppscheme_cli(*check).exit_code == 0
+    edit_record(lambda record: record["errors"].update({"21": 2 * record["errors"]["21"]}))
+    assert "the order fell" in ppscheme_cli(*check).stdout

@@ -2,6 +2,7 @@ import os
 import signal
 import socket
 import sys
+import time
 from contextlib import closing
 from pathlib import Path
 
@@ -76,3 +77,32 @@ def test_a_missing_extra(address, ppscheme_cli, monkeypatch):
     result = ppscheme_cli("sweep", "--scheduler", address)
     assert result.exit_code == 2
     assert "`cluster` extra" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("where", "named"), [("run", "the worker tcp://"), ("run_on_scheduler", "the scheduler")]
+)
+def test_a_missing_installation_is_named(address, ppscheme_cli, monkeypatch, where, named):
+    with distributed.Client(address, set_as_default=False) as client:
+        getattr(client, where)(exec, "import builtins; builtins.lacking = True")
+        monkeypatch.setattr(cluster_module, "_HAS_PPSCHEME", "not hasattr(__import__('builtins'), 'lacking')")
+        result = ppscheme_cli("sweep", "--scheduler", address)
+        getattr(client, where)(exec, "import builtins; del builtins.lacking")
+    assert result.exit_code == 2
+    assert f"not installed on {named}" in result.stderr
+
+
+def test_a_cluster_that_loses_every_worker_says_so(monkeypatch):
+    monkeypatch.setattr(cluster_module, "_PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(cluster_module, "_WATCH_SECONDS", 0.1)
+    told, local = [], {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None, "processes": False}
+    with (
+        distributed.LocalCluster(**local, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster,
+        closing(Cluster(cluster.scheduler_address, tell=told.append)) as executor,
+    ):
+        cluster.scale(0)
+        while executor._client.nthreads():
+            time.sleep(0.05)
+        (failure,) = Runner(executor=executor).run(ppscheme.load(PAPER | {"N": 9})).series[0].failures
+    assert "no workers left" in told[0]
+    assert "no workers left" in failure

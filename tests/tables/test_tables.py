@@ -1,11 +1,14 @@
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ppscheme
-from ppscheme.config.table import read_table
-from tests.helpers import errors
+from ppscheme.tables.reader import read_table
+from tests.helpers import errors, series, write_config
 
 X, Y = [-1, 0.5, 2], [1680, 0.25, 3]
 CLEAN = "x,density\n-1,1680\n0.5,0.25\n2,3\n"
@@ -41,6 +44,17 @@ def read(content, columns=None, decimal="auto"):
         ("x,density\n0.5,0.25\n2,3\n-1,1680\n2,3\n", None),
         ("site,density,x\nA,1680,-1\nB,0.25,0.5\n,3,2\n", ["x", "2"]),
         (",x,density\n,-1,1680\n,0.5,0.25\n,2,3\n", None),
+        (",x,density\n0,-1,1680\n1,0.5,0.25\n2,2,3\n", None),
+        ('"x" "u"\n"1" -1 1680\n"2" 0.5 0.25\n"3" 2 3\n', ["x", "u"]),
+        ("3\n-1.0D+00 1.68d3\n%0.7 7\n5.0-001 0.25 ! a remark\n2 3 # another\n", None),
+        ("km,density,Remarks\n-1,1680,ok\n0.5,0.25,\n2,3,lane 2 down", None),
+        ("km,density,Remarks\n-1,1680\n0.5,0.25\n2,3,down", None),
+        ("site x u\nA -1 1680\nB 0.5 0.25\nC 2 3", None),
+        ("-1 0.5 2\n1680 0.25 3", None),
+        ("x,-1,0.5,2\nu,1680,0.25,3", ["x", "u"]),
+        ("x\tv\trho\n-1\t\t50\t1680\n0.5\t20\t0.25\n2\t\t50\t\t3", ["1", "3"]),
+        ("x\tv\trho\n-1\t\t50\t1680\n0.5\t\t20\t0.25\n2\t\t50\t3", ["x", "rho"]),
+        ("x\tv\trho\n-1\t\t1680\n0.5\t\t0.25\n2\t\t3", ["1", "3"]),
     ],
 )
 def test_files_as_people_save_them(content, columns):
@@ -55,7 +69,11 @@ def test_files_as_people_save_them(content, columns):
         ("x,u\n0,1\n", None, "at least two"),
         ("x,u,speed\n0,1,2\n1,2,3", None, "3 columns: 1 `x`, 2 `u`, 3 `speed`"),
         ("Density (veh/km),x\n5,0\n6,1", None, "seem to be swapped"),
-        ("flow,density\n0,0\n6,1", None, "seem to be swapped"),
+        ("density,km\n24,0\n30,1", None, "seem to be swapped"),
+        ("0.5 120\n0 1\n0.2 1\n0.4 2\n0.6 2\n1 1", None, "line 1: .*out of order with all other rows"),
+        ("4\n0 1\n1 2\n2 1", None, "line 1: .*start it with #"),
+        ("0 100 cells\n1 1\n2 2\n3 1", None, "line 1"),
+        ("0 1 2 3 4 5 6\n1 1 2 2 1 1 1\n1 1 1 2 2 1 1", None, "3 rows"),
         (CLEAN, ["x", "densty"], "did you mean `density`"),
         (CLEAN, ["0", "1"], "count from 1"),
         ("0,1\n1,2", ["x", "u"], "no header"),
@@ -143,3 +161,75 @@ def test_numbers_come_back_as_written_or_are_called_ambiguous(rows, marks, style
         assert "ambiguous" in str(error)
     else:
         assert list(zip(table.x, table.y, strict=True)) == rows
+
+
+def study_of(tmp_path, text, key="initial", **keys):
+    (tmp_path / "t.csv").write_text(text)
+    table = {"file": tmp_path / "t.csv", **keys.pop("options", {})}
+    forms = {
+        "initial": {"initial": table, "domain": None},
+        "flux": {"flux": table},
+        "velocity": {"flux": {"velocity": table}},
+    }
+    return series(**forms[key] | {"N": [100, 200]} | keys)
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "words"),
+    [
+        (
+            "0.125 1\n0.375 2\n0.625 2\n0.875 1",
+            {"boundary": "periodic"},
+            "period is taken as 0.75.*period 1.*`domain`",
+        ),
+        ("0 1\n0.25 2\n0.5 3\n0.75 2", {"boundary": "periodic"}, "period 1"),
+        ("0 1\n0.25 2\n0.5 3\n0.75 1", {"boundary": "periodic"}, None),
+        ("0 1\n1 2\n2 2\n3 1\n4 1\n0.5 120", {}, "line 6.*out of order"),
+        ("0 120\n0.1 1.5\n1 2\n2 2\n3 1\n4 1", {}, "line 1 is far from"),
+        ("24 0\n45 1\n30 2\n18 3", {}, "may be swapped"),
+        ("0 1 2 3\n1 2 3 1", {"options": {"columns": [1, 2]}}, "layout: rows"),
+        ("0 1 2 3\n1 2 3 1", {"options": {"columns": [1, 2], "layout": "rows"}}, None),
+        ("time,density\n0,1\n1,2", {}, "titled time"),
+        ("0 70\n2 35\n4 0", {"key": "flux"}, "shape of speeds.*velocity"),
+        ("0 0\n2 35\n4 0", {"key": "velocity"}, "shape of flows"),
+        ("0 0\n2 35\n4 0", {"key": "flux"}, None),
+    ],
+)
+def test_doubts_are_warned_of(tmp_path, text, keys, words):
+    warnings = study_of(tmp_path, text, **keys).warnings
+    assert [bool(re.search(words or "", warning)) for warning in warnings] == [True] * bool(words)
+
+
+@pytest.mark.parametrize(
+    ("header", "key", "words"),
+    [
+        ("Density,Speed", "flux", "velocity: {file"),
+        ("k,u (km/h)", "flux", "velocity: {file"),
+        ("Density,Flow (veh/h)", "velocity", "flux: {file"),
+        ("flow,density", "flux", "swapped"),
+    ],
+)
+def test_a_table_of_something_else_is_refused(tmp_path, header, key, words):
+    with pytest.raises(ppscheme.InputError, match=words):
+        study_of(tmp_path, f"{header}\n0,70\n2,35\n4,0", key)
+
+
+def test_a_table_of_speeds_is_a_velocity_law(tmp_path):
+    result = study_of(tmp_path, "Density,Speed\n0,2\n2,1\n4,0", "velocity")
+    assert [case.l1_error for case in result.cases] == pytest.approx(errors(flux="2*u - u^2/2", N=[100, 200]))
+    assert "3 rows, with the density from 0 to 4 in column 1 `Density`" in result.notes[0]
+
+
+@pytest.mark.parametrize("flags", [("--set", "initial.file=p.txt"), ("--initial", "p.txt")])
+def test_sweep_takes_a_files_domain_and_shows_what_it_read(ppscheme_cli, flags):
+    Path("p.txt").write_text("10 1\n12 3\n15 1")
+    result = ppscheme_cli("sweep", *flags, "--boundary", "periodic", "--N", "50", "--no-plots")
+    assert "with period 5" in result.stdout
+    assert "3 rows, with x from 10 to 15" in Path("results/sweep/report.html").read_text(encoding="utf-8")
+
+
+def test_a_file_named_by_a_flag_may_be_in_the_working_folder(ppscheme_cli):
+    Path("configs").mkdir()
+    Path("f.txt").write_text("0 0\n2 1\n4 0")
+    result = ppscheme_cli("run", write_config("configs/a.yaml"), "--set", "flux.file=f.txt", "--no-plots")
+    assert "Read f.txt for `flux`" in result.stdout

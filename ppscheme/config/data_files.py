@@ -1,0 +1,82 @@
+"""The data files of a study: where they are, what was read from each, and any doubts about it."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from ppscheme.config import schema
+from ppscheme.errors import shorten
+from ppscheme.problem.profile import Profile
+from ppscheme.tables.reader import MAX_BYTES, read_table
+from ppscheme.tables.text import read_bytes
+
+Holds = Literal["profile", "flow", "speed"]
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    file: str
+    profile: Profile
+    summary: str
+    warnings: tuple[str, ...]
+
+
+@dataclass
+class DataFiles:
+    """`folder` is the config's. Files `from_flags` may also be in the working folder."""
+
+    folder: Path
+    from_flags: frozenset[str] = frozenset()
+    contents: dict[str, bytes] = field(default_factory=dict)
+    _readings: dict[tuple[str, str], Reading] = field(default_factory=dict)
+
+    def path(self, file: str) -> Path:
+        beside = self.folder / file
+        return Path(file) if file in self.from_flags and not beside.exists() else beside
+
+    def read(self, form: schema.FluxTable, holds: Holds) -> Reading:
+        if (key := (repr(form), holds)) not in self._readings:
+            self._readings[key] = self._read(form, holds)
+        return self._readings[key]
+
+    def _read(self, form: schema.FluxTable, holds: Holds) -> Reading:
+        path, here = self.path(form.file), Path(form.file)
+        if form.file not in self.contents:
+            self.contents[form.file] = read_bytes(path, MAX_BYTES)
+        table = read_table(self.contents[form.file], str(path), form.columns, form.decimal, form.layout)
+        if form.file in self.from_flags and here.exists() and not here.samefile(path):
+            table.warn(
+                f"this is {path}, beside the config, and not the file of that name in the working folder"
+            )
+        if holds == "profile":
+            profile = table.as_profile(getattr(form, "interpolate", "") == "steps")
+            summary = table.describe("x", "u")
+        else:
+            profile, summary = table.as_flux(holds), table.describe("the density", f"the {holds}")
+        name = shorten(form.file, 200)
+        return Reading(name, profile, summary, tuple(f"In {name}, {doubt}." for doubt in table.warnings))
+
+
+def doubt_about_period(reading: Reading) -> str | None:
+    """For a ring that takes its period from a file, whose rows may stop a cell short of it."""
+    x, y = np.unique(reading.profile.x), reading.profile.y
+    spacing = float(np.ptp(x)) / (x.size - 1)
+    if x.size < 3 or np.ptp(np.diff(x)) > 0.02 * spacing:
+        return None
+    if abs(x[0] / spacing % 1 - 0.5) < 0.02 and (abs(x[0]) < spacing or not _is_round(float(np.ptp(x)))):
+        what, start = "cell centres", x[0] - spacing / 2
+    elif abs(y[0] - y[-1]) > 1e-6 * np.ptp(y):
+        what, start = "cell centres, or leave out the end of the period", x[0]
+    else:
+        return None
+    return (
+        f"The ring's period is taken as {np.ptp(x):.6g}, from the first row of {reading.file} to the last. "
+        f"The rows may be {what}, with period {np.ptp(x) + spacing:.6g}. Say which with `domain`, "
+        f"as in [{round(start, 12):.6g}, {start + np.ptp(x) + spacing:.6g}]."
+    )
+
+
+def _is_round(length: float) -> bool:
+    return abs(float(f"{length:.1g}") / length - 1) < 1e-9

@@ -1,0 +1,56 @@
+"""The numbers in a table's cells, however they are spelled."""
+
+import re
+from collections.abc import Callable
+from typing import NoReturn
+
+import numpy as np
+
+from ppscheme.errors import shorten
+from ppscheme.problem.formula import NUMBER
+
+# Loose on purpose: a row with a bad value must count as data, and be refused, not pass for a title.
+VALUE = re.compile(
+    r"[-+−]?(?:[.,]?\d[\d.,]*(?<!,)(?:[edq][-+−]?\d+|[-+]\d{3})?|inf|infinity|nan)|#?n/?a", re.IGNORECASE
+)
+_NUMBER = re.compile(rf"[-+]?{NUMBER}")
+# Fortran writes 1.0D+00, and drops the letter from an exponent of three digits: 1.0-120.
+_FORTRAN = re.compile(r"([-+]?[\d.]+(?=[dq])|[-+]?\d*\.\d+(?=[-+]\d{3}$))[dq]?([-+]?\d+)", re.IGNORECASE)
+_MARKS = {"point": ".", "comma": ","}
+_GROUPED = {  # with this mark between the thousands
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"),
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
+}
+Refuse = Callable[[int, str], NoReturn]  # takes the index of a cell, and the cause
+
+
+def decimal_mark(cells: list[str], delimiter: str, decimal: str, refuse: Refuse) -> str:
+    """A mark is taken as decimal if it is usual with the delimiter, or cannot be grouping thousands."""
+    if decimal in _MARKS:
+        return _MARKS[decimal]
+    where = {mark: [i for i, cell in enumerate(cells) if mark in cell] for mark in ".,"}
+    where = {
+        mark: found for mark, found in where.items() if any(value(cells[i], mark) > -np.inf for i in found)
+    }
+    usual = "," if delimiter == ";" else "."
+    if not where:
+        return usual
+    mark = min(where, key=lambda mark: len(where[mark]))
+    if len(where) == 2 or (mark != usual and all(_GROUPED[mark].fullmatch(cells[i]) for i in where[mark])):
+        i = where[mark][0]
+        cause = "the file mixes decimal points and commas" if len(where) == 2 else "it could mean thousands"
+        refuse(i, f"`{shorten(cells[i])}` is ambiguous: {cause}; say `decimal: point` or `decimal: comma`")
+    return mark
+
+
+def value(cell: str, mark: str) -> float:
+    """NaN unless the cell is a number with this decimal mark."""
+    other = "," if mark == "." else "."
+    if other in cell:
+        if not _GROUPED[other].fullmatch(cell):
+            return np.nan
+        cell = cell.replace(other, "")
+    cell = cell.replace(mark, ".")
+    if not _NUMBER.fullmatch(cell) and (fortran := _FORTRAN.fullmatch(cell)):
+        cell = f"{fortran[1]}e{fortran[2]}"
+    return float(cell) if _NUMBER.fullmatch(cell) else np.nan
