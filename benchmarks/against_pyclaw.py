@@ -9,8 +9,8 @@ from benchmarks import pyclaw_burgers
 from benchmarks.timing import Row, best_of
 from ppscheme.analysis.distance import l1_distance
 from ppscheme.config.study import PAPER_EXAMPLE
+from ppscheme.formula.profile import Profile
 from ppscheme.problem.cauchy import step_profile
-from ppscheme.problem.profile import Profile
 from ppscheme.reference.lax_oleinik import lax_oleinik
 
 _WANTED_ERROR = 1e-3

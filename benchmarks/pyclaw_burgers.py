@@ -9,7 +9,7 @@ import time
 
 import numpy as np
 
-from ppscheme.problem.profile import Profile
+from ppscheme.formula.profile import Profile
 
 with tempfile.TemporaryDirectory() as _scratch, contextlib.chdir(_scratch):  # it opens a log file on import
     from clawpack import pyclaw, riemann

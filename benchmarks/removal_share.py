@@ -11,12 +11,13 @@ from numba.extending import intrinsic
 
 import ppscheme
 from benchmarks.timing import Row
-from ppscheme.options import Options
-from ppscheme.particles.blocks import Cells
-from ppscheme.particles.dynamics import Rules
-from ppscheme.particles.kernel import euler_step, next_step
-from ppscheme.particles.removal import resolve_collisions
-from ppscheme.particles.scheme import ParticleSystem
+from ppscheme.methods.particles.blocks import Cells
+from ppscheme.methods.particles.integrators import euler_step
+from ppscheme.methods.particles.kernel import next_step
+from ppscheme.methods.particles.options import Options
+from ppscheme.methods.particles.removal import resolve_collisions
+from ppscheme.methods.particles.rules import Rules
+from ppscheme.methods.particles.system import ParticleSystem
 
 CONFIGS = Path(__file__).parents[1] / "configs"
 

@@ -6,16 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from ppscheme.config import schema
-from ppscheme.config.limits import solver_options
+from ppscheme.config.keys import as_tree, canonical
+from ppscheme.config.method import choose_method
 from ppscheme.config.study import Study, load_study, require_counts
-from ppscheme.config.tree import as_tree, canonical
-from ppscheme.config.values import Parameters
+from ppscheme.config.values import MAX_N, Parameters
 from ppscheme.errors import InputError
-from ppscheme.options import MAX_N
 from ppscheme.problem.cauchy import Problem, Solution
+from ppscheme.storage.results import Results
 from ppscheme.study.case import solve_case
 from ppscheme.study.executor import Threads
-from ppscheme.study.results import Results
 from ppscheme.study.runner import Runner
 
 
@@ -35,10 +34,10 @@ def solve(problem: Problem, N: int | None = None, **options: Any) -> Solution:
     given = {key: value for key, value in {"N": N, **options}.items() if value is not None}
     tree = canonical(as_tree(given, room=30 * MAX_N))  # an array of particles may outgrow a config
     solver = schema.validate(schema.Solver, tree, Parameters())
-    settings, counts = solver_options(solver, problem)
+    method, counts = choose_method(solver, problem)
     if len(counts) != 1:
         raise InputError("solve takes one count, or `particles`; for several, use ppscheme.run", ("N",))
-    return solve_case(problem, counts[0], settings).solution
+    return solve_case(problem, counts[0], method).solution
 
 
 def run(study: Study, *, jobs: int | None = None) -> Results:

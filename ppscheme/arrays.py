@@ -15,6 +15,7 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 EPS = float(np.finfo(np.float64).eps)
+SIZES = (1e-100, 1e100)  # squares of these still fit a float
 
 
 def quietly(work: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -52,6 +53,11 @@ def subdivide(nodes: Floats, parts: Ints) -> Floats:
     """Cut the i-th interval between `nodes` into parts[i] equal ones."""
     interval, rank = expand(parts)
     return np.append(nodes[interval] + np.diff(nodes)[interval] * (rank / parts[interval]), nodes[-1])
+
+
+def centres(ends: Floats | tuple[float, float], count: int) -> Floats:
+    """Of `count` even cells."""
+    return np.linspace(ends[0], ends[1], 2 * count + 1)[1::2]
 
 
 def aligned_zeros(*shape: int) -> Floats:

@@ -46,6 +46,12 @@ def shorten(text: object, limit: int = 60) -> str:
     return line if len(line) <= limit else line[: limit - 3] + "..."
 
 
+def listed(counts: Iterable[int]) -> str:
+    """Values of N, with the middle of a long list left out."""
+    texts = list(map(str, counts))
+    return ", ".join(texts if len(texts) <= 8 else [*texts[:3], "...", *texts[-3:]])
+
+
 def unknown(kind: str, name: object, valid: Iterable[str]) -> str:
     """Say that `name` is not known, and offer the nearest valid one and the list."""
     from difflib import get_close_matches

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core import event
-from numba.extending import register_jitable
+from numba.extending import intrinsic, register_jitable
 
 from ppscheme.errors import InputError
 from ppscheme.kernel_cache import KernelCache
@@ -52,3 +52,16 @@ def on_first_compile(announce: Callable[[], None]) -> None:
             pass
 
     event.register("numba:compile", Listener())
+
+
+def _reinterpreter(source: Any, target: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.bitcast(args[0], context.get_value_type(target))
+
+    return intrinsic(lambda typing, value: (target(source), emit))
+
+
+# A floating-point `min` keeps a loop from vectorising. The bits of numbers that are not negative are in
+# the same order as the numbers, so minima are taken on those.
+bits, from_bits = _reinterpreter(numba.float64, numba.int64), _reinterpreter(numba.int64, numba.float64)
+INFINITE_BITS = 0x7FF0000000000000

@@ -10,7 +10,7 @@ import pytest
 import ppscheme
 from ppscheme.config.schema import Config
 from ppscheme.report import tables
-from ppscheme.study.results import CaseResult, Results, SeriesResult
+from ppscheme.storage.results import CaseResult, Results, SeriesResult
 from tests.helpers import ROOT
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}

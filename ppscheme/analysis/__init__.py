@@ -1,1 +1,1 @@
-"""Measurements: L1 distance, order fit, bounds, invariants and flow error."""
+"""Norms, orders and verdicts: plain functions of arrays and profiles."""

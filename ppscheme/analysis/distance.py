@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ppscheme.arrays import Floats
+from ppscheme.formula.profile import Profile
 from ppscheme.jit import jit, part
-from ppscheme.problem.profile import Profile
 
 
 def l1_distance(p: Profile, q: Profile, periodic: bool = False) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ppscheme.config import schema
 from ppscheme.errors import shorten
-from ppscheme.problem.profile import Profile
+from ppscheme.formula.profile import Profile
 from ppscheme.tables.reader import MAX_BYTES, read_table
 from ppscheme.tables.text import read_bytes
 

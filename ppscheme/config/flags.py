@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from ppscheme.config.document import read_yaml
 from ppscheme.config.study import Override
+from ppscheme.config.yaml_reader import read_yaml
 from ppscheme.errors import InputError, shorten
 from ppscheme.tables.reader import TABLE_NAME
 

@@ -7,17 +7,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from ppscheme.arrays import SIZES
 from ppscheme.config import schema
 from ppscheme.config.data_files import DataFiles, Holds, Reading, doubt_about_period
-from ppscheme.config.tree import CATALOGUES
+from ppscheme.config.keys import CATALOGUES
 from ppscheme.config.values import Parameters
 from ppscheme.errors import InputError, about, unknown
+from ppscheme.formula.expression import Expr, X, constant, variable
+from ppscheme.formula.parser import parse
+from ppscheme.formula.profile import Profile
 from ppscheme.problem.cauchy import Problem
-from ppscheme.problem.expression import Expr, X, constant, variable
 from ppscheme.problem.flux import Flux, Source, Speeds
-from ppscheme.problem.formula import parse
-from ppscheme.problem.initial import SIZES, InitialData, Pieces
-from ppscheme.problem.profile import Profile
+from ppscheme.problem.initial import InitialData, Pieces
 from ppscheme.reference.choice import ReferenceMethod, choose_reference
 from ppscheme.tables.reader import TABLE_NAME
 

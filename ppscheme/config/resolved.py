@@ -6,14 +6,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ppscheme.config.schema import Config
-from ppscheme.config.tree import Tree, split_key
+from ppscheme.config.keys import Tree, split_key
+from ppscheme.config.schema import OPTIONS, Config
 from ppscheme.config.values import Parameters
 from ppscheme.errors import InputError, Key
 
 DATA_FOLDER = "data"
 _ORDER = ("name", "description", "flux", "initial", "parameters", "domain", "boundary", "T", "N", "particles")
-_DEFAULTED = ("boundary", "placement", "cfl", "merge", "integrator", "method", "reference")
+_DEFAULTED = ("boundary", *OPTIONS, "method", "reference")
 _TEXT = {("name",), ("description",), ("flux",), ("initial",), ("flux", "velocity"), ("reference", "exact")}
 
 
@@ -25,7 +25,7 @@ def copy_name(file: str, content: bytes) -> str:
 
 
 def resolve(tree: Tree, name: str, counts: tuple[int, ...], files: Mapping[str, bytes]) -> Tree:
-    defaults = {key: Config.model_fields[key].default for key in _DEFAULTED} | {"shift": "auto"}
+    defaults = {key: Config.model_fields[key].default for key in _DEFAULTED}
     full = defaults | typed(tree, (), files) | {"name": name}
     if counts and tree.get("N"):
         full["N"] = list(counts)

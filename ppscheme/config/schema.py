@@ -1,8 +1,9 @@
 """The keys of a config and the forms of their values. `ppscheme schema` prints this as JSON Schema."""
 
 from collections.abc import Callable
+from dataclasses import fields
 from itertools import pairwise
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar, get_args
 
 from pydantic import (
     AfterValidator,
@@ -16,14 +17,15 @@ from pydantic import (
     ValidationError,
     ValidationInfo,
     WithJsonSchema,
+    create_model,
     model_validator,
 )
 
 from ppscheme.analysis.verdict import Expectation
-from ppscheme.config.tree import CATALOGUES, FORMS
+from ppscheme.config.keys import CATALOGUES, FORMS
 from ppscheme.config.values import Parameters, counts
 from ppscheme.errors import InputError, shorten, under, unknown
-from ppscheme.options import Integrator, Method, Options, Placement
+from ppscheme.methods.registry import DEFAULT, METHODS
 from ppscheme.problem.initial import Boundary
 from ppscheme.reference.choice import Name as ReferenceName
 from ppscheme.tables.reader import Layout
@@ -35,10 +37,6 @@ _SCALAR = {"type": ["number", "string"]}
 def _number(value: object, info: ValidationInfo) -> float:
     assert isinstance(info.context, Parameters)
     return info.context.number(value)
-
-
-def _shift(value: object, info: ValidationInfo) -> float | None:
-    return None if value == "auto" else _number(value, info)
 
 
 def _must(holds: Callable[[float], bool], rule: str) -> AfterValidator:
@@ -192,25 +190,33 @@ class Expect(Section):
     max_error: Positive | None = Field(None, description="The largest L1 error allowed at the finest N.")
 
 
-class Solver(Section):
+def _words_or_number(words: tuple[str, ...]) -> PlainValidator:
+    return PlainValidator(lambda value, info: value if value in words else _number(value, info))
+
+
+def _option_field(option: Any) -> tuple[Any, Any]:
+    """A method's option as a key of the config, by the type that the method gives it."""
+    kind, about = option.type, option.metadata
+    if kind is float:
+        kind = Annotated[Number, _must(about["holds"], about["rule"])]
+    elif float in get_args(kind):
+        kind = Annotated[Any, _words_or_number(get_args(get_args(kind)[1])), WithJsonSchema(_SCALAR)]
+    elif kind == tuple[float, ...] | None:
+        kind = Annotated[Rising, Field(min_length=2), AfterValidator(tuple)] | None
+    return kind, Field(option.default, description=about["about"])
+
+
+OPTIONS = {option.name: option for method in METHODS.values() for option in fields(method)}
+_MethodName: Any = Literal[tuple(METHODS)]
+_option_fields: dict[str, Any] = {name: _option_field(option) for name, option in OPTIONS.items()}
+_Options: Any = create_model("Options", __base__=Section, **_option_fields)
+
+
+class Solver(_Options):  # type: ignore[misc]
     """The keys that say how to solve, which are also the arguments of `ppscheme.solve`."""
 
     N: Counts | None = Field(None, description="400, [50, 100, 300], 100..10000 or 100..10000:9.")
-    particles: Annotated[Rising, Field(min_length=2)] | None = Field(
-        None, description="Starting positions for one case, in place of N."
-    )
-    placement: Literal[Placement, "explicit"] = Options.placement
-    cfl: Annotated[Number, _must(lambda value: 0 < value <= 1, "in (0, 1]")] = Field(
-        Options.cfl, description="The share of the stable time step that is taken."
-    )
-    merge: Annotated[Number, _must(lambda value: 0 <= value < 1, "in [0, 1)")] = Field(
-        Options.merge, description="The threshold for merging light cells; 0 is the paper's scheme."
-    )
-    shift: Annotated[float | None, PlainValidator(_shift), WithJsonSchema(_SCALAR)] = Field(
-        default_factory=lambda: None, description="auto, or a number that is not above min u0."
-    )
-    integrator: Integrator = Options.integrator
-    method: Method = Options.method
+    method: _MethodName = DEFAULT
 
 
 class Config(Solver):

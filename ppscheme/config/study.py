@@ -14,14 +14,14 @@ from ppscheme.analysis.verdict import Expectation
 from ppscheme.arrays import quietly
 from ppscheme.config import schema
 from ppscheme.config.data_files import DataFiles
-from ppscheme.config.document import Document, read_yaml
-from ppscheme.config.limits import solver_options
+from ppscheme.config.keys import MAX_SIZE, Tree, as_tree, assign, canonical, split_key, texts
+from ppscheme.config.method import choose_method
 from ppscheme.config.problem import Posed, ProblemBuilder, Statement
 from ppscheme.config.resolved import copy_name, resolve, typed
-from ppscheme.config.tree import MAX_SIZE, Tree, as_tree, assign, canonical, split_key, texts
-from ppscheme.config.values import Parameters, counts
+from ppscheme.config.values import MAX_CASES, Parameters, counts
+from ppscheme.config.yaml_reader import Document, read_yaml
 from ppscheme.errors import InputError, about, at, shorten, under, unknown
-from ppscheme.options import MAX_CASES, Options
+from ppscheme.methods.method import Method
 from ppscheme.problem.cauchy import Problem
 from ppscheme.tables.text import decode, read_bytes
 
@@ -44,7 +44,7 @@ class Series:
     settings: dict[str, Any]
     posed: Posed
     statement: Statement
-    options: Options
+    method: Method
     counts: tuple[int, ...]
     expectation: Expectation
     unused_parameters: frozenset[str]
@@ -203,9 +203,9 @@ def _series(tree: Tree, settings: Tree, label: str, shown: Tree, builder: Proble
     parameters = Parameters(tree.get("parameters"))
     config = schema.validate(schema.Config, tree, parameters)
     posed, statement = builder.pose(config, parameters)
-    options, values = solver_options(config, posed.problem)
+    method, values = choose_method(config, posed.problem)
     unused = frozenset(parameters.constants.keys() - parameters.used)
-    return Series(label, shown, posed, statement, options, values, _expectation(config.expect), unused)
+    return Series(label, shown, posed, statement, method, values, _expectation(config.expect), unused)
 
 
 def _expectation(expect: schema.Expect | None) -> Expectation:

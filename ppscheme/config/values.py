@@ -6,12 +6,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ppscheme.config.tree import parameter_name
+from ppscheme.config.keys import parameter_name
 from ppscheme.errors import InputError, about, shorten
-from ppscheme.options import MAX_CASES, MAX_N
-from ppscheme.problem.expression import Expr, constant
-from ppscheme.problem.formula import NAME, NUMBER, RESERVED, parse
+from ppscheme.formula.expression import Expr, constant
+from ppscheme.formula.parser import NAME, NUMBER, RESERVED, parse
 
+MAX_N = 10**7
+MAX_CASES = 10**4
 _STEPS_A_DECADE = 3
 _FEWEST_IN_RANGE = 4
 _PLAIN = re.compile(rf"[-+]?(?:{NUMBER}|[0-9]+(?:_[0-9]{{3}})+)")

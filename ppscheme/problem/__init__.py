@@ -1,1 +1,1 @@
-"""The mathematics: formulas, fluxes, initial data and profiles. Knows no files and no schemes."""
+"""The few types that state a problem. Knows no files and no schemes."""

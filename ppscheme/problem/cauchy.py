@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ppscheme.arrays import EPS, Floats
+from ppscheme.formula.profile import Profile
 from ppscheme.problem.flux import Flux
 from ppscheme.problem.initial import InitialData
-from ppscheme.problem.profile import Profile
 
 
 @dataclass(frozen=True, eq=False, repr=False)

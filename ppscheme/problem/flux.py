@@ -9,11 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from ppscheme.errors import InputError
-from ppscheme.problem.bridge import bridge_gaps
-from ppscheme.problem.expression import Expr, X, derivative, value_at
-from ppscheme.problem.piecewise import Piecewise
-from ppscheme.problem.profile import Profile
-from ppscheme.problem.sampling import resolving_nodes
+from ppscheme.formula.expression import Expr, X, derivative, value_at
+from ppscheme.formula.piecewise import Piecewise
+from ppscheme.formula.profile import Profile
+from ppscheme.formula.sampling import resolving_nodes
+from ppscheme.formula.zero_over_zero import bridge_gaps
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,16 +10,14 @@ from typing import Literal
 
 import numpy as np
 
-from ppscheme.arrays import Floats
+from ppscheme.arrays import SIZES, Floats
 from ppscheme.errors import InputError
-from ppscheme.problem.expression import Expr, branch_at, evaluate, value_at
-from ppscheme.problem.piecewise import Piecewise
-from ppscheme.problem.profile import Profile
-from ppscheme.problem.quadrature import cell_means, quadrature_panels
+from ppscheme.formula.expression import Expr, branch_at, evaluate, value_at
+from ppscheme.formula.piecewise import Piecewise
+from ppscheme.formula.profile import Profile
+from ppscheme.formula.quadrature import cell_means, quadrature_panels
 
 Boundary = Literal["constant", "vacuum", "periodic"]
-
-SIZES = (1e-100, 1e100)  # squares of these still fit a float
 
 
 @dataclass(frozen=True)

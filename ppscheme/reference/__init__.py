@@ -1,1 +1,1 @@
-"""Entropy solutions by other methods. Shares no solver code with the particle scheme."""
+"""The entropy solution, with a bound on its error. Shares no solver code with the particle scheme."""

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ppscheme.errors import InputError
-from ppscheme.options import Progress, ignore
+from ppscheme.formula.expression import Expr
+from ppscheme.formula.piecewise import Piecewise
 from ppscheme.problem.cauchy import Problem
-from ppscheme.problem.expression import Expr
-from ppscheme.problem.piecewise import Piecewise
+from ppscheme.progress import Progress, ignore
 from ppscheme.reference.exact import exact_reference, exact_solution
 from ppscheme.reference.front_tracking import front_tracking
 from ppscheme.reference.lax_oleinik import lax_oleinik

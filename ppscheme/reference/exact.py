@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from ppscheme.errors import InputError
+from ppscheme.formula.expression import Expr, constant, substitute
+from ppscheme.formula.piecewise import Piecewise
 from ppscheme.problem.cauchy import Problem
-from ppscheme.problem.expression import Expr, constant, substitute
-from ppscheme.problem.piecewise import Piecewise
 from ppscheme.reference.reference import Reference
 
 

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ppscheme.arrays import Floats, running_sum
-from ppscheme.options import Progress, ignore
+from ppscheme.formula.profile import Profile
 from ppscheme.problem.cauchy import Problem, step_profile
-from ppscheme.problem.profile import Profile
+from ppscheme.progress import Progress, ignore
 from ppscheme.reference import fronts as kernel
 from ppscheme.reference.levels import MAX_CROSSINGS
 from ppscheme.reference.reference import OutOfReach, Reference

@@ -13,10 +13,10 @@ u never does. Both vanish for a quadratic flux with step data.
 import numpy as np
 
 from ppscheme.arrays import Floats, Ints
+from ppscheme.formula.profile import Profile
 from ppscheme.jit import jit, part
-from ppscheme.options import Progress, ignore
 from ppscheme.problem.cauchy import Problem
-from ppscheme.problem.profile import Profile
+from ppscheme.progress import Progress, ignore
 from ppscheme.reference.levels import MAX_CROSSINGS, crossings
 from ppscheme.reference.reference import OutOfReach, Reference
 

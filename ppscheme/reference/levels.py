@@ -3,7 +3,7 @@
 import numpy as np
 
 from ppscheme.arrays import Floats, Ints, expand
-from ppscheme.problem.profile import Profile
+from ppscheme.formula.profile import Profile
 from ppscheme.reference.reference import OutOfReach
 
 MAX_CROSSINGS = 6 * 10**6

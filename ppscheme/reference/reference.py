@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ppscheme.problem.profile import Profile
+from ppscheme.formula.profile import Profile
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ppscheme.arrays import Floats, Ints
+from ppscheme.formula.profile import Profile
 from ppscheme.problem.cauchy import Problem
 from ppscheme.problem.flux import Flux
-from ppscheme.problem.profile import Profile
 from ppscheme.reference.levels import crossings
 from ppscheme.reference.reference import OutOfReach
 

@@ -6,11 +6,12 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
+from ppscheme.arrays import centres
 from ppscheme.report import content
 from ppscheme.report.paths import wrapped
 from ppscheme.report.style import BLUE, GREY, INK, caption, new_figure
-from ppscheme.study.results import Results
-from ppscheme.study.trace import Trace, pixel_centres
+from ppscheme.storage.pictures import Trace
+from ppscheme.storage.results import Results
 
 _FRAME_MILLISECONDS, _LAST_FRAME_MILLISECONDS = 70, 1200
 
@@ -23,7 +24,7 @@ def animation(results: Results, trace: Trace) -> bytes:
     low, high = trace.density.min(), trace.density.max()
     span = high - low or abs(high) or 1.0
     axes.set_ylim(low - 0.15 * span, high + 0.05 * span)
-    x = pixel_centres(trace.window, trace.density.shape[1])
+    x = centres(trace.window, trace.density.shape[1])
     axes.plot(x, trace.density[0], color=GREY, lw=0.9, ls=":", label="at t = 0")
     (solution,) = axes.plot([], [], color=BLUE, drawstyle="steps-mid", label="solution")
     some = f", one in {trace.stride} shown" * (trace.stride > 1)

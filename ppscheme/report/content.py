@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ppscheme.errors import shorten
-from ppscheme.study.results import CaseResult, Results, SeriesResult, is_unresolved
+from ppscheme.storage.results import CaseResult, Results, SeriesResult, is_unresolved
 
 MISSING = "-"
 

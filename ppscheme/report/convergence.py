@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from ppscheme.arrays import Floats
 from ppscheme.report import content
 from ppscheme.report.style import COLOURS, GREY, INK, MARKERS, caption, log_axes, new_figure
-from ppscheme.study.results import CaseResult, Results, SeriesResult, spacing
+from ppscheme.storage.results import CaseResult, Results, SeriesResult, spacing
 
 _MOST_SERIES = 12
 _SPACINGS = {

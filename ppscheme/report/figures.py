@@ -6,8 +6,8 @@ from ppscheme.report.convergence import convergence_figure, cost_figure
 from ppscheme.report.paths import paths_figure
 from ppscheme.report.solution import solution_figure
 from ppscheme.report.style import house_style, render
-from ppscheme.study.pictures import Pictures
-from ppscheme.study.results import Results
+from ppscheme.storage.pictures import Pictures
+from ppscheme.storage.results import Results
 
 
 @quietly

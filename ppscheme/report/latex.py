@@ -5,7 +5,7 @@ import unicodedata
 
 from ppscheme.report import content
 from ppscheme.report.content import COLUMNS, MISSING, one_line
-from ppscheme.study.results import Results
+from ppscheme.storage.results import Results
 
 _OPENING = r"""% \input this file, copy its tabulars, or compile it alone: only then do the other lines act.
 \def\ppschemeend{}\expandafter\ifx\csname @nodocument\endcsname\relax\else

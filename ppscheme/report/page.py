@@ -7,7 +7,7 @@ from importlib.resources import files
 from jinja2 import Environment, StrictUndefined
 
 from ppscheme.report import content
-from ppscheme.study.results import Results
+from ppscheme.storage.results import Results
 
 _CAPTIONS = {
     "convergence.png": "The L1 error against the spacing, with its fit, guides and the paper's bounds.",

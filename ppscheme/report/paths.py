@@ -10,8 +10,8 @@ from matplotlib.image import AxesImage
 from ppscheme.arrays import Floats
 from ppscheme.report import content
 from ppscheme.report.style import BLUE, INK, PURPLE, SHADES, VERMILION, caption, draw_reference, new_figure
-from ppscheme.study.results import Results
-from ppscheme.study.trace import Trace
+from ppscheme.storage.pictures import Trace
+from ppscheme.storage.results import Results
 
 _MOST_LAPS = 40
 

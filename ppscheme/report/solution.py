@@ -4,8 +4,8 @@ from matplotlib.figure import Figure
 
 from ppscheme.report import content
 from ppscheme.report.style import BLUE, GREY, VERMILION, caption, draw_reference, new_figure
-from ppscheme.study.pictures import Panel
-from ppscheme.study.results import Results
+from ppscheme.storage.pictures import Panel
+from ppscheme.storage.results import Results
 
 
 def solution_figure(results: Results, panels: list[Panel]) -> Figure:

@@ -9,7 +9,7 @@ from tabulate import tabulate
 
 from ppscheme.report import content
 from ppscheme.report.content import COLUMNS, one_line
-from ppscheme.study.results import Results
+from ppscheme.storage.results import Results
 
 _WIDTH = 110
 

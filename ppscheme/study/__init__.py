@@ -1,1 +1,1 @@
-"""Cases, their execution, stored results and the baseline check."""
+"""Cases, their execution and their measurement."""

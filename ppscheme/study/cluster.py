@@ -12,9 +12,10 @@ from functools import lru_cache
 from typing import Any
 
 from ppscheme.errors import InputError, shorten
+from ppscheme.methods.method import Solved
 from ppscheme.problem.cauchy import Problem
 from ppscheme.sources import code_digest
-from ppscheme.study.case import Case, Solved, attempt
+from ppscheme.study.case import Case, attempt
 from ppscheme.study.executor import CaseProgress, Outcomes, describe_crash
 
 _CONNECT_SECONDS = 5
@@ -87,7 +88,7 @@ class Cluster:
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         waiting = {}
         for i, case in enumerate(cases):
-            task = problems[case.problem_key], case.N, case.options, code_digest(), topic, i
+            task = problems[case.problem_key], case.N, case.method, code_digest(), topic, i
             future = client.submit(_solve, *task, key=f"{topic}-{i}")
             waiting[future.key] = case, future
             future.add_done_callback(finished.put)
@@ -133,7 +134,7 @@ def _unpickled(problem: bytes) -> Problem:
     return pickle.loads(problem)
 
 
-def _solve(problem: bytes, count: int, options: Any, digest: str, topic: str, index: int) -> Solved | str:
+def _solve(problem: bytes, count: int, method: Any, digest: str, topic: str, index: int) -> Solved | str:
     """Runs on a worker."""
     from distributed import get_worker
 
@@ -147,4 +148,4 @@ def _solve(problem: bytes, count: int, options: Any, digest: str, topic: str, in
             reported = time.monotonic()
             get_worker().log_event(topic, (index, share))
 
-    return attempt(Case(_unpickled(problem), "", count, options), report)
+    return attempt(Case(_unpickled(problem), "", count, method), report)

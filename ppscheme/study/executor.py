@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
 from ppscheme.arrays import quietly
-from ppscheme.study.case import Case, Solved, attempt
+from ppscheme.methods.method import Solved
+from ppscheme.study.case import Case, attempt
 
 Result = TypeVar("Result")
 CaseProgress = Callable[[Case, float], None]

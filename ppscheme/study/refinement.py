@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from ppscheme.analysis.distance import farthest_apart, l1_distance
 from ppscheme.config.problem import Posed
-from ppscheme.options import Progress
+from ppscheme.progress import Progress
 from ppscheme.reference.choice import choose_reference
 from ppscheme.reference.reference import OutOfReach, Reference
-from ppscheme.study.store import Store
+from ppscheme.storage.solutions import Store
 
 REFERENCE_SHARE = 0.01  # of a case's error, the most that the reference's own may be
 _WORTH_KEEPING_SECONDS = 0.5

@@ -5,25 +5,21 @@ import platform
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import lru_cache, partial
 
 from ppscheme import __version__
 from ppscheme.arrays import quietly
 from ppscheme.config.study import Series, Study
-from ppscheme.options import Progress
+from ppscheme.methods.method import Solved
+from ppscheme.progress import Progress, progress_bar
 from ppscheme.reference.reference import Reference
-from ppscheme.study.case import Case, Solved, attempt
+from ppscheme.storage.results import FORMAT, CaseResult, Results, SeriesResult
+from ppscheme.storage.solutions import Store
+from ppscheme.study.case import Case, attempt, cases_of
 from ppscheme.study.executor import Executor, Threads, on_threads
-from ppscheme.study.measure import l1_error, measure_case, measure_series
+from ppscheme.study.measure import Gauge, l1_error, measure_case, measure_series
 from ppscheme.study.notes import study_warnings
-from ppscheme.study.progress import progress_bar
 from ppscheme.study.refinement import check_formula, refine
-from ppscheme.study.results import FORMAT, CaseResult, Results, SeriesResult
-from ppscheme.study.store import Store
-
-
-def cases_of(series: Series) -> list[Case]:
-    return [Case(series.posed.problem, series.posed.key, count, series.options) for count in series.counts]
 
 
 def early_warnings(study: Study) -> dict[Series, list[str]]:
@@ -64,7 +60,9 @@ class Runner:
     def _solve(self, cases: Sequence[Case]) -> None:
         distinct = {case.key: case for case in cases}.values()
         # The short ones first: an interrupted sweep then has the most to keep.
-        new = sorted((case for case in distinct if not self.store.load(case)), key=lambda case: case.work)
+        new = sorted(
+            (case for case in distinct if not self.store.load(case.N, case.key)), key=lambda case: case.work
+        )
         self.reused = len(distinct) - len(new)
         with (
             progress_bar("Solving", {case: case.work for case in new}, self.show_progress) as advance,
@@ -78,12 +76,12 @@ class Runner:
         if isinstance(outcome, str):
             self._failures[case.key] = outcome
         else:
-            self.store.save(case, outcome)
+            self.store.save(case.N, case.key, outcome)
 
     def _solved(self, case: Case) -> Solved | None:
         if case.key in self._failures:
             return None
-        if not (solved := self.store.load(case)):  # its file went while the study ran
+        if not (solved := self.store.load(case.N, case.key)):  # its file went while the study ran
             self._keep(case, outcome := attempt(case))
             return None if isinstance(outcome, str) else outcome
         return solved
@@ -93,6 +91,7 @@ class Runner:
         posed, jobs = group[0].posed, self.executor.jobs
         cases = [case for series in group for case in cases_of(series)]
 
+        @lru_cache(maxsize=1)
         def errors_against(reference: Reference) -> list[float]:
             return on_threads(partial(self._error, reference=reference), cases, jobs)
 
@@ -101,7 +100,9 @@ class Runner:
         if reference and posed.reference.exact:
             reference, doubts = check_formula(posed, reference, errors_against, self.store, progress)
         name = reference.name if reference else posed.reference.names[0]
-        rows = iter(on_threads(partial(self._measure_case, reference=reference), cases, jobs))
+        errors = dict(zip(cases, errors_against(reference), strict=True)) if reference else {}
+        gauge = Gauge(posed.problem, reference, errors) if reference else None
+        rows = iter(on_threads(partial(self._measure_case, gauge=gauge), cases, jobs))
         measured = {}
         for series in group:
             measured[series] = measure_series(series, [next(rows) for _ in series.counts], name, doubts)
@@ -114,9 +115,9 @@ class Runner:
         solved = self._solved(case)
         return l1_error(case.problem, solved.solution, reference) if solved else math.inf
 
-    def _measure_case(self, case: Case, reference: Reference | None) -> CaseResult:
+    def _measure_case(self, case: Case, gauge: Gauge | None) -> CaseResult:
         if solved := self._solved(case):
-            return measure_case(case, solved, reference, self.store.path(case))
+            return measure_case(case, solved, gauge, self.store.path(case.N, case.key))
         return CaseResult(case.N, failure=self._failures[case.key])
 
 

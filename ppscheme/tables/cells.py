@@ -7,7 +7,7 @@ from typing import NoReturn
 import numpy as np
 
 from ppscheme.errors import shorten
-from ppscheme.problem.formula import NUMBER
+from ppscheme.formula.parser import NUMBER
 
 # Loose on purpose: a row with a bad value must count as data, and be refused, not pass for a title.
 VALUE = re.compile(

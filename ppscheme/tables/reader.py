@@ -5,8 +5,8 @@ from typing import Literal, NoReturn
 
 import numpy as np
 
+from ppscheme.arrays import SIZES
 from ppscheme.errors import InputError, shorten
-from ppscheme.problem.initial import SIZES
 from ppscheme.tables.cells import decimal_mark, value
 from ppscheme.tables.columns import choose_columns, title_of
 from ppscheme.tables.grid import Grid, find_grid

@@ -7,7 +7,7 @@ import numpy as np
 
 from ppscheme.arrays import Floats, Ints
 from ppscheme.errors import InputError
-from ppscheme.problem.profile import Profile
+from ppscheme.formula.profile import Profile
 from ppscheme.tables.columns import Quantity, quantity
 
 _AS_SPEEDS = "write `flux: {velocity: {file: ...}}`"

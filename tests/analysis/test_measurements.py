@@ -6,12 +6,11 @@ from scipy.stats import linregress, t
 
 import ppscheme
 from ppscheme.analysis.distance import l1_distance
-from ppscheme.analysis.invariants import Invariants
 from ppscheme.analysis.order import fit_order
-from ppscheme.options import Options
-from ppscheme.particles.scheme import ParticleSystem
-from ppscheme.problem.profile import Profile
-from ppscheme.study import measure
+from ppscheme.formula.profile import Profile
+from ppscheme.methods.particles.options import Options
+from ppscheme.methods.particles.system import ParticleSystem
+from ppscheme.methods.particles.theorems import Invariants
 from tests.helpers import jump, problem, series
 
 
@@ -72,14 +71,14 @@ def test_each_violation_of_proposition_4_2_is_caught(change, name):
 
 
 def test_an_unstable_step_fails_its_case(monkeypatch):
-    monkeypatch.setattr("ppscheme.particles.velocity.VelocityLaw.mass_speed", 1.0)
+    monkeypatch.setattr("ppscheme.methods.particles.velocity_law.VelocityLaw.mass_speed", 1.0)
     result = series(N=[50, 100])
     assert not result.passed
     assert all("Proposition 4.2" in case.failure and case.l1_error is None for case in result.cases)
 
 
 def test_an_error_above_a_bound_is_flagged(monkeypatch):
-    monkeypatch.setattr(measure, "a_posteriori_bound", lambda *_: 0.15)
+    monkeypatch.setattr("ppscheme.methods.particles.method.a_posteriori_bound", lambda *_: 0.15)
     result = series(N=[101, 401])
     assert [case.above_bound for case in result.cases] == [True, False]
     assert "above one of the paper's bounds at N = 101." in result.warnings[0]

@@ -3,7 +3,7 @@ import pytest
 
 import ppscheme
 from ppscheme.analysis.distance import l1_distance
-from ppscheme.problem.profile import Profile
+from ppscheme.formula.profile import Profile
 from ppscheme.reference import rounding
 from ppscheme.reference.front_tracking import front_tracking
 from ppscheme.reference.lax_oleinik import lax_oleinik

@@ -14,14 +14,14 @@ from PIL import Image
 import ppscheme
 from ppscheme.cli import cli
 from ppscheme.report.convergence import convergence_figure
-from ppscheme.report.folder import folder_name
-from ppscheme.report.ownership import PICTURES
 from ppscheme.report.paths import paths_figure
 from ppscheme.report.solution import solution_figure
 from ppscheme.report.style import house_style, render
-from ppscheme.study.files import read_archive
-from ppscheme.study.pictures import Pictures
-from ppscheme.study.results import Results, read_json
+from ppscheme.storage.files import read_archive
+from ppscheme.storage.folder import folder_name
+from ppscheme.storage.ownership import PICTURES
+from ppscheme.storage.pictures import Pictures
+from ppscheme.storage.results import Results, read_json
 from tests.helpers import BOXES, PAPER, read_results, write_config
 
 HOSTILE = r"=../<script>alert(1)</script> $\frac{ 100% a_b & c|d #~^ Ørke é ρ 交通"
@@ -143,7 +143,7 @@ def test_report_redraws_everything_without_solving(folder, ppscheme_cli, monkeyp
     copy = Path(shutil.copytree(folder, "copy"))
     for name in DRAWN | WRITTEN:
         (copy / name).unlink()
-    monkeypatch.delattr("ppscheme.particles.kernel.advance")
+    monkeypatch.delattr("ppscheme.methods.particles.kernel.advance")
     assert ppscheme_cli("report", copy).exit_code == 0
     assert all((copy / name).read_bytes() == (folder / name).read_bytes() for name in DRAWN | WRITTEN)
 

@@ -1,7 +1,7 @@
 import pytest
 
 import ppscheme
-from ppscheme.particles import kernel
+from ppscheme.methods.particles import kernel
 from tests.helpers import problem
 
 

@@ -1,0 +1,197 @@
+"""Flags and exit codes. The rest is imported only once it is needed, which keeps --help fast."""
+
+import gc
+import glob
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ppscheme import __version__
+from ppscheme.cli.console import say, tell
+from ppscheme.errors import InputError
+
+FAILED, BAD_INPUT = 1, 2
+_PATH = click.Path(path_type=Path, readable=False)
+Command = Callable[..., None]
+
+
+def _example(*lines: str) -> str:
+    return "\b\nExample:\n" + "\n".join(f"  ppscheme {line}" for line in lines)
+
+
+def _options(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+_animate = click.option("--animate", is_flag=True, help="Also draw animation.gif.")
+_execution = _options(
+    click.option("--jobs", type=click.IntRange(1), metavar="J", help="Cases at a time. Default: one a core."),
+    click.option("--scheduler", metavar="ADDRESS", help="Send the cases to this dask.distributed cluster."),
+)
+_study = _options(
+    click.option("--N", "counts", metavar="COUNTS", help="400, 50,100,300, 100..10000 or 100..10000:9."),
+    click.option(
+        "--out", type=_PATH, metavar="DIR", help="Default: results/<name>. For several: DIR/<name>."
+    ),
+    click.option(
+        "--set", "settings", multiple=True, metavar="KEY=VALUE", help="Set a dotted key. Repeatable."
+    ),
+    click.option("--expect-order", metavar="P", help="Exit with 1 if the order is below P - tolerance."),
+    click.option("--json", "as_json", is_flag=True, help="Print results.json in place of the table."),
+    click.option("--no-plots", is_flag=True, help="Draw no figures."),
+    _animate,
+    click.option("--fresh", is_flag=True, help="Reuse no stored case."),
+    _execution,
+)
+
+
+class _Group(click.Group):
+    def invoke(self, ctx: click.Context) -> None:
+        try:
+            super().invoke(ctx)
+        except InputError as error:
+            tell(f"error: {error}")
+            ctx.exit(BAD_INPUT)
+        except MemoryError:
+            tell("error: there is not enough memory; lower `N` or `--jobs`")
+            ctx.exit(FAILED)
+
+
+@click.group(
+    cls=_Group,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog=_example("sweep --N 100..10000"),
+)
+@click.version_option(__version__, prog_name="ppscheme", message="%(prog)s %(version)s")
+def cli() -> None:
+    """Convergence studies of the particle path scheme for u_t + f(u)_x = 0.
+
+    Exit status: 0 done, 1 an expectation or a case failed, 2 bad input, 130 interrupted.
+    """
+
+
+@cli.command(epilog=_example("run configs/paper-burgers.yaml", "run configs/gaussian.yaml --set cfl=0.5"))
+@click.argument("configs", nargs=-1, required=True, type=_PATH, metavar="CONFIG...")
+@_study
+def run(configs: tuple[Path, ...], **flags: Any) -> None:
+    """Run studies from YAML files, and write their results folders."""
+    _run(_expanded(configs), {}, **flags)
+
+
+@cli.command(
+    epilog=_example(
+        "sweep --N 100..10000", 'sweep --flux "u*(1-u)" --initial gaussian --domain -5 5 --T 3 --N 100..1000'
+    )
+)
+@click.argument("config", required=False, type=_PATH)
+@click.option("--flux", help="A name from `ppscheme list`, or a formula in u.")
+@click.option("--initial", help="A name from `ppscheme list`, or a formula in x.")
+@click.option("--domain", nargs=2, metavar="A B", help="Where the particles start.")
+@click.option("--boundary", metavar="KIND", help="constant, vacuum or periodic.")
+@click.option("--T", "T", metavar="TIME", help="The final time.")
+@_study
+def sweep(config: Path | None, **flags: Any) -> None:
+    """Run a study from flags, starting from CONFIG or else the paper's example."""
+    problem = {key: flags.pop(key) for key in ("flux", "initial", "domain", "boundary", "T")}
+    _run((config,), problem, **flags)
+
+
+def _run(
+    configs: tuple[Path | None, ...],
+    keys: dict[str, Any],
+    counts: str | None,
+    expect_order: str | None,
+    settings: tuple[str, ...],
+    **flags: Any,
+) -> None:
+    if flags["animate"] and flags["no_plots"]:
+        raise click.UsageError("--animate draws a figure, so it cannot go with --no-plots.")
+    from ppscheme.config.flags import overrides
+    from ppscheme.config.study import PAPER_EXAMPLE, load_study
+
+    changes = list(overrides(keys | {"N": counts, "expect.order": expect_order}, settings))
+    studies = [load_study(config or PAPER_EXAMPLE, changes, to_run=True) for config in configs]
+
+    from ppscheme.cli.commands import run_studies
+
+    _exit_unless(run_studies(studies, **flags))
+
+
+@cli.command(epilog=_example("check configs --baseline results/baseline.json"))
+@click.argument("sources", nargs=-1, required=True, type=_PATH, metavar="CONFIG_OR_DIR...")
+@click.option("--baseline", "baseline_path", required=True, type=_PATH, metavar="FILE", help="The record.")
+@click.option("--update", is_flag=True, help="Record the studies that meet their `expect`.")
+@_execution
+def check(sources: tuple[Path, ...], **flags: Any) -> None:
+    """Rerun studies and hold them to a baseline, for CI.
+
+    A study fails if it misses its `expect`, is missing from the baseline, lost more than 0.05
+    in order, or gained more than 5% in any error.
+    """
+    from ppscheme.cli.commands import check_studies
+
+    _exit_unless(check_studies(_expanded(sources), **flags))
+
+
+@cli.command(epilog=_example("report results/paper-burgers --animate"))
+@click.argument("folder", type=_PATH, metavar="DIR")
+@_animate
+def report(folder: Path, animate: bool) -> None:
+    """Redraw a results folder's tables and figures, without solving."""
+    from ppscheme.cli.commands import redraw
+
+    redraw(folder, animate)
+
+
+@cli.command("list", epilog=_example("list"))
+def list_names() -> None:
+    """Show the named fluxes and initial data."""
+    from ppscheme.problem.catalogue import listing
+
+    say(listing())
+
+
+@cli.command(epilog=_example("schema > ppscheme.schema.json"))
+def schema() -> None:
+    """Print the config's JSON Schema, for completion in editors."""
+    import json
+
+    from ppscheme.config.schema import json_schema
+
+    say(json.dumps(json_schema(), indent=2))
+
+
+def _expanded(paths: tuple[Path, ...]) -> tuple[Path, ...]:
+    """Windows' shells leave patterns such as *.yaml to the program."""
+    matches = (sorted(glob.glob(str(path))) if not path.exists() else [] for path in paths)  # noqa: PTH207
+    return tuple(
+        Path(name) for path, found in zip(paths, matches, strict=True) for name in found or [str(path)]
+    )
+
+
+def _exit_unless(passed: bool) -> None:
+    if not passed:
+        click.get_current_context().exit(FAILED)
+
+
+def main() -> None:
+    from ppscheme.cli.interrupt import exit_on_interrupt
+
+    exit_on_interrupt()
+    # Meant for other programs: a notebook's backend is not installed here, and kernels cannot run uncompiled.
+    for name in ("MPLBACKEND", "NUMBA_DISABLE_JIT"):
+        os.environ.pop(name, None)
+    # Collecting the libraries' long-lived objects, on import and again at exit, costs a fifth of a short run.
+    gc.set_threshold(100_000)
+    try:
+        cli(prog_name="ppscheme", windows_expand_args=False)  # or u*v is taken for a pattern
+    finally:
+        gc.freeze()

@@ -1,0 +1,1 @@
+"""Text to a function: parsing, derivatives, bounds and machine code. Knows no conservation law."""

@@ -1,0 +1,55 @@
+"""Means of a piecewise smooth function over cells, by Gauss's five-point rule on adaptive panels."""
+
+import numpy as np
+
+from ppscheme.arrays import Bools, Floats
+from ppscheme.formula.expression import chunks
+from ppscheme.formula.piecewise import Piecewise
+from ppscheme.formula.sampling import refine
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
+_PANEL_ERROR = 1e-14  # as a share of the integral of |function|
+_MAX_NEW_PANELS = 10**6
+
+
+def _panel_means(function: Piecewise, start: Floats, end: Floats) -> Floats:
+    """Taken relative to the centre's value, so that a constant comes out exactly."""
+    half = (end - start) / 2
+    middle = start + half
+    centre = function(middle)
+    if function.is_straight:
+        return centre
+    others = (
+        w / 2 * (function(middle + x * half) - centre) for x, w in zip(_NODES, _WEIGHTS, strict=True) if x
+    )
+    return centre + sum(others)
+
+
+def quadrature_panels(function: Piecewise) -> Floats:
+    """Nodes between which the rule is as good as exact. A steep tail needs more than its shape does."""
+    nodes = function.nodes
+    if function.is_straight:
+        return nodes
+    allowed = _PANEL_ERROR * float(np.abs(_panel_means(function, nodes[:-1], nodes[1:])) @ np.diff(nodes))
+
+    def inexact(start: Floats, end: Floats) -> Bools:
+        middle = start + (end - start) / 2
+        halves = (_panel_means(function, start, middle) + _panel_means(function, middle, end)) / 2
+        return np.abs(halves - _panel_means(function, start, end)) * (end - start) > allowed
+
+    return refine(nodes, inexact, 2, _MAX_NEW_PANELS)[0]
+
+
+def cell_means(function: Piecewise, panels: Floats, edges: Floats) -> Floats:
+    parts = [edges[part.start : part.stop + 1] for part in chunks(edges.size - 1)]
+    return np.concatenate([_cell_means(function, panels, part) for part in parts])
+
+
+def _cell_means(function: Piecewise, panels: Floats, edges: Floats) -> Floats:
+    cuts = np.union1d(edges, panels[slice(*np.searchsorted(panels, edges[[0, -1]]))])
+    means = _panel_means(function, cuts[:-1], cuts[1:])
+    if cuts.size == edges.size:
+        return means
+    first = np.searchsorted(cuts, edges)
+    excess = (means - np.repeat(means[first[:-1]], np.diff(first))) * np.diff(cuts)
+    return means[first[:-1]] + np.add.reduceat(excess, first[:-1]) / np.diff(edges)

@@ -1,0 +1,92 @@
+"""Step 2 for one block: the new widths, the residual, and the limits on the next step."""
+
+from ppscheme.arrays import Floats
+from ppscheme.jit import INFINITE_BITS, bits, from_bits, part, summing_part
+from ppscheme.methods.particles import scheme
+from ppscheme.methods.particles.blocks import FIRST, ROW, Cells
+from ppscheme.methods.particles.rules import Rules
+from ppscheme.methods.particles.velocities import particle_velocities
+
+
+@part
+def move_particles(cells: Cells, b: int, rules: Rules, dt: float) -> None:
+    """One forward Euler step of dx/dt = V, taken on the widths."""
+    block, first = cells.block[b], particle_velocities(cells, b, rules)
+    V = rules.speeds[first : first + block.count + 1]
+    mass, width = cells.mass[b, FIRST:], cells.width[b, FIRST:]
+    stretching, shortest, thinnest = _stretch(mass, width, V, dt, rules)
+    block.lead_speed = V[0]
+    # Where a is monotone, one particle of each cell moves at a(v), which makes the residual simple.
+    block.residual = stretching / 2 if first != ROW else _residual(mass, V, rules.speeds[FIRST:])
+    if block.has_gaps:
+        survey(cells, b, rules)
+        block.moved |= _differ(V)
+    else:
+        block.stable_step, block.crowded = shortest, thinnest < rules.merge_width
+        block.moved |= stretching != 0
+
+
+@summing_part
+def _stretch(mass: Floats, width: Floats, V: Floats, dt: float, rules: Rules) -> tuple[float, float, float]:
+    """Update the widths, and on the same pass take what `survey` would find in a block without gaps."""
+    V_right, per_mass, per_width = V[1:], rules.step_per_mass, rules.step_per_width
+    stretching, shortest, thinnest = 0.0, INFINITE_BITS, INFINITE_BITS
+    for i in range(V_right.size):
+        new = width[i] = scheme.euler_width(width[i], V[i], V_right[i], dt)
+        stretching += mass[i] * abs(V_right[i] - V[i])
+        shortest = min(shortest, max(bits(mass[i] * per_mass), bits(new * per_width)))
+        thinnest = min(thinnest, bits(new))
+    return stretching, from_bits(shortest), from_bits(thinnest)
+
+
+@part
+def _differ(V: Floats) -> bool:
+    found = False
+    for i in range(V.size):
+        found |= V[i] != V[0]
+    return found
+
+
+@summing_part
+def _residual(mass: Floats, V: Floats, a: Floats) -> float:
+    """The integral of |Av - f(v)| = v |A - a(v)|, where A is linear between particles."""
+    total, V_right, crossings = 0.0, V[1:], 0
+    for i in range(V_right.size):
+        p, q = V[i] - a[i], V_right[i] - a[i]
+        total += mass[i] * (abs(p) + abs(q))
+        crossings += p * q < 0
+    if crossings:  # A crosses a(v) in few blocks, and only there is a division needed
+        for i in range(V_right.size):
+            p, q = V[i] - a[i], V_right[i] - a[i]
+            total += 2 * mass[i] * p * q / (abs(p) + abs(q)) if p * q < 0 else 0.0
+    return total / 2
+
+
+@part
+def time_to_collision(cells: Cells, b: int, rules: Rules) -> float:
+    """When the first cell without mass closes, at the present velocities."""
+    first = particle_velocities(cells, b, rules)
+    V = rules.speeds[first : first + cells.block[b].count + 1]
+    mass, width, V_right = cells.mass[b, FIRST:], cells.width[b, FIRST:], V[1:]
+    soonest = INFINITE_BITS
+    for i in range(V_right.size):
+        soonest = min(soonest, bits(scheme.collision_time(mass[i], width[i], V[i], V_right[i])))
+    return from_bits(soonest)
+
+
+@part
+def is_due_for_removal(mass: float, width: float, rules: Rules) -> bool:
+    return scheme.has_collided(mass, width, rules.closed_width) | ((mass > 0) & (width < rules.merge_width))
+
+
+@part
+def survey(cells: Cells, b: int, rules: Rules) -> None:
+    """Record a block's stable step, min over cells of max(m/L, w/S), and whether it needs Step 3."""
+    block, mass, width = cells.block[b], cells.mass[b, FIRST:], cells.width[b, FIRST:]
+    shortest, crowded, has_gaps = INFINITE_BITS, False, False
+    for i in range(block.count):
+        step = max(bits(mass[i] * rules.step_per_mass), bits(width[i] * rules.step_per_width))
+        shortest = min(shortest, step if mass[i] > 0 else INFINITE_BITS)
+        crowded |= is_due_for_removal(mass[i], width[i], rules)
+        has_gaps |= not mass[i] > 0
+    block.stable_step, block.crowded, block.has_gaps = from_bits(shortest), crowded, has_gaps

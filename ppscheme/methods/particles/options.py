@@ -1,0 +1,23 @@
+"""The config keys of the particle scheme."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from ppscheme.methods.method import cfl_option, option
+
+
+@dataclass(frozen=True)
+class Options:
+    particles: tuple[float, ...] | None = option(None, "Starting positions for one case, in place of N.")
+    placement: Literal["aligned", "uniform", "equal-mass", "explicit"] = option(
+        "aligned", "Where the particles start."
+    )
+    cfl: float = cfl_option()
+    merge: float = option(
+        0.1,
+        "The threshold for merging light cells; 0 is the paper's scheme.",
+        "in [0, 1)",
+        lambda m: 0 <= m < 1,
+    )
+    shift: float | Literal["auto"] = option("auto", "auto, or a number that is not above min u0.")
+    integrator: Literal["euler", "ssprk2"] = option("euler", "The method in time.")

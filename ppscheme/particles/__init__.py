@@ -1,1 +1,0 @@
-"""The particle path scheme: Section 3 of the paper."""

@@ -1,0 +1,38 @@
+"""A progress bar on standard error, weighted by work. It appears only once the work has taken a while."""
+
+import threading
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import TypeVar
+
+Progress = Callable[[float], None]  # is told, now and then, the share of the work that is done
+Item = TypeVar("Item", bound=Hashable)
+_FORMAT = "{desc} {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left"
+
+
+def ignore(share: float) -> None:
+    """The Progress of work that nobody watches."""
+
+
+@contextmanager
+def progress_bar(
+    title: str, work: Mapping[Item, float], shown: bool
+) -> Iterator[Callable[[Item, float], None]]:
+    """Gives a function to call, from any thread, with an item and the share of it that is done."""
+    if not shown:
+        yield lambda item, share: None
+        return
+
+    from tqdm import tqdm
+
+    done, lock, total = dict.fromkeys(work, 0.0), threading.Lock(), sum(work.values()) or 1.0
+    with tqdm(
+        total=1.0, desc=title, bar_format=_FORMAT, delay=0.5, leave=False, miniters=0, smoothing=0.05
+    ) as bar:
+
+        def advance(item: Item, share: float) -> None:
+            with lock:
+                gain, done[item] = max(share - done[item], 0.0), max(share, done[item])
+                bar.update(min(gain * work[item] / total, max(1.0 - 1e-12 - bar.n, 0.0)))
+
+        yield advance

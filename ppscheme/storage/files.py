@@ -1,0 +1,110 @@
+"""Writing that is whole or does not happen, and archives of arrays."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from ppscheme import unfinished
+from ppscheme.errors import InputError
+
+Content = bytes | Callable[[IO[bytes]], object]
+Arrays = Mapping[str, Any]
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"cannot write here: {getattr(error, 'strerror', None) or error}", place=str(path)
+        ) from None
+
+
+def require_writable(folder: Path) -> None:
+    with _writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        probe = _beside(folder / "probe")  # tempfile retries almost for ever in a folder that Windows denies
+        probe.touch(exist_ok=False)
+        probe.unlink()
+
+
+def _beside(path: Path) -> Path:
+    return path.with_name(f".ppscheme-{secrets.token_hex(8)}.tmp")
+
+
+def write_files(contents: Mapping[Path, Content | None]) -> None:
+    """Replace or, for None, remove these files: all of them, or none."""
+    drafts = {path: _beside(path) for path, content in contents.items() if content is not None}
+    backups = {path: _beside(path) for path in contents if len(contents) > 1 and path.is_file()}
+    scratch = [*drafts.values(), *backups.values()]
+    unfinished.FILES.update(scratch)
+    try:
+        for path, content in contents.items():
+            with _writing(path):
+                if content is not None:
+                    _write(drafts[path], content)
+                if path in backups:
+                    _link_or_copy(path, backups[path])
+        with unfinished.UNINTERRUPTED:
+            _swap(list(contents), drafts, backups)
+    finally:
+        for path in scratch:
+            with suppress(OSError):
+                path.unlink()
+            unfinished.FILES.discard(path)
+
+
+def _link_or_copy(path: Path, backup: Path) -> None:
+    try:
+        backup.hardlink_to(path)
+    except OSError:
+        shutil.copyfile(path, backup)
+
+
+def _swap(paths: list[Path], drafts: Mapping[Path, Path], backups: Mapping[Path, Path]) -> None:
+    for done, path in enumerate(paths):
+        try:
+            if path in drafts:
+                drafts[path].replace(path)
+            elif path.is_file():
+                path.unlink()
+        except OSError as error:
+            for changed in paths[:done]:
+                with suppress(OSError):
+                    backups[changed].replace(changed) if changed in backups else changed.unlink()
+            raise InputError(
+                f"cannot replace it: {error.strerror or error}. Close any program that has it open, and "
+                "run again; the earlier results are unchanged",
+                place=str(path),
+            ) from None
+
+
+def _write(path: Path, content: Content) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("xb") as file:
+        if isinstance(content, bytes):
+            file.write(content)
+        else:
+            content(file)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def archive(arrays: Arrays, compressed: bool = False) -> Content:
+    return lambda file: (np.savez_compressed if compressed else np.savez)(file, **arrays)
+
+
+def read_archive(path: Path) -> dict[str, Any] | None:
+    """None if the file is missing or damaged. The zip's checksums cover every array."""
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+            return None if stored.zip.testzip() else {name: stored[name] for name in stored.files}
+    except Exception:  # zipfile and NumPy have a dozen kinds for a damaged file
+        return None
