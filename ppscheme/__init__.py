@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 from ppscheme.errors import InputError, SolveError
 
 if TYPE_CHECKING:
-    from ppscheme.api import load, run, solve
+    from ppscheme.api import exact, load, run, solve
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "SolveError", "__version__", "load", "run", "solve"]
+__all__ = ["InputError", "SolveError", "__version__", "exact", "load", "run", "solve"]
 
 
 def __getattr__(name: str) -> object:

@@ -1,50 +1,85 @@
-"""The three Python calls."""
+"""The Python calls."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ppscheme.config import schema
 from ppscheme.config.keys import as_tree, canonical
 from ppscheme.config.method import choose_method
-from ppscheme.config.study import Study, load_study, require_counts
+from ppscheme.config.study import Study, load_study, require_consent, require_counts, with_solver
 from ppscheme.config.values import MAX_N, Parameters
-from ppscheme.errors import InputError
+from ppscheme.errors import InputError, about
 from ppscheme.problem.cauchy import Problem, Solution
+from ppscheme.reference.solution import ExactSolution, at_times
 from ppscheme.storage.results import Results
 from ppscheme.study.case import solve_case
 from ppscheme.study.executor import Threads
 from ppscheme.study.runner import Runner
 
 
-def load(config: str | os.PathLike[str] | Mapping[str, Any]) -> Study:
-    """Read and check a study from a YAML file or a dict. Raises InputError."""
-    return load_study(Path(config) if isinstance(config, str | os.PathLike) else config)
+def load(config: str | os.PathLike[str] | Mapping[str, Any], *, allow_code: bool = False) -> Study:
+    """Read and check a study from a YAML file or a dict. It runs no code. Raises InputError.
+
+    With `allow_code`, `run` may run the outside solvers that the config names.
+    """
+    study = load_study(Path(config) if isinstance(config, str | os.PathLike) else config)
+    return replace(study, allowed_code=study.code) if allow_code else study
+
+
+def exact(problem: Problem, t: float | None = None, tolerance: float | None = None) -> ExactSolution:
+    """The entropy solution at time t, by default T. `tolerance` is an absolute L1 error.
+
+    Raises InputError, or SolveError for a tolerance that is out of reach.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError("exact takes a problem, as in ppscheme.load(config).problem")
+    with about("t"):
+        time = problem.T if t is None else Parameters().number(as_tree(t))
+    with about("tolerance"):
+        wanted = None if tolerance is None else Parameters().number(as_tree(tolerance))
+    return at_times(problem, [time], wanted, ExactSolution)[0]
 
 
 def solve(problem: Problem, N: int | None = None, **options: Any) -> Solution:
     """Solve one case with N particles.
 
     The options are the config keys `placement`, `particles`, `cfl`, `merge`, `shift`,
-    `integrator` and `method`, with the same defaults. Raises InputError or SolveError.
+    `integrator`, `reconstruction`, `limiter` and `method`, with the same defaults. Raises InputError or
+    SolveError.
     """
     if not isinstance(problem, Problem):
         raise InputError("solve takes a problem, as in ppscheme.load(config).problem")
     given = {key: value for key, value in {"N": N, **options}.items() if value is not None}
     tree = canonical(as_tree(given, room=30 * MAX_N))  # an array of particles may outgrow a config
     solver = schema.validate(schema.Solver, tree, Parameters())
-    method, counts = choose_method(solver, problem)
+    method, counts = choose_method(solver, problem, Path(), Parameters())
     if len(counts) != 1:
         raise InputError("solve takes one count, or `particles`; for several, use ppscheme.run", ("N",))
     return solve_case(problem, counts[0], method).solution
 
 
-def run(study: Study, *, jobs: int | None = None) -> Results:
-    """Run a study on `jobs` threads, by default one for each core. It writes and prints nothing."""
+def run(
+    study: Study,
+    *,
+    jobs: int | None = None,
+    solver: Callable[..., Any] | str | None = None,
+    allow_code: bool = False,
+) -> Results:
+    """Run a study on `jobs` threads, by default one for each core. It writes and prints nothing.
+
+    `solver` takes the place of the study's methods: a function `solve(case)`, or "file.py:function".
+    """
     if not isinstance(study, Study):
         raise InputError("run takes a study, as in ppscheme.load(config)")
     if jobs is not None and jobs < 1:
         raise InputError(f"it must be at least 1, not {jobs}", ("jobs",))
+    if solver is not None:
+        if not (callable(solver) or isinstance(solver, str)):
+            raise InputError("expected a function, which is called as solve(case)", ("solver",))
+        study = with_solver(study, solver)
     require_counts(study)
+    require_consent(study, allow_code, "pass allow_code=True")
     return Runner(executor=Threads(jobs)).run(study)

@@ -1,7 +1,19 @@
 """What Ctrl-C must see to before the command exits."""
 
 import threading
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
-FILES: set[Path] = set()  # half written
-UNINTERRUPTED = threading.Lock()  # held while several files change as one
+UNDO: list[
+    Callable[[], object]
+] = []  # each removes half-written files, or ends a process; the last goes first
+UNINTERRUPTED = threading.Lock()  # held while several files change as one, or a process starts
+
+
+@contextmanager
+def undone_by(undo: Callable[[], object]) -> Iterator[None]:
+    UNDO.append(undo)
+    try:
+        yield
+    finally:
+        UNDO.remove(undo)

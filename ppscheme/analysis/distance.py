@@ -1,4 +1,4 @@
-"""The L1 distance between two profiles, by exact integration."""
+"""The distance between two profiles, by exact integration."""
 
 import math
 
@@ -13,7 +13,15 @@ def l1_distance(p: Profile, q: Profile, periodic: bool = False) -> float:
     """Over the whole line; or, for two profiles of the same period, over that period."""
     if not periodic and (p.y[0] != q.y[0] or p.y[-1] != q.y[-1]):
         return math.inf
-    return _integrate(p.x, p.y, q.x, q.y)
+    return _integrate(p.x, p.y, q.x, q.y, math.inf)[0]
+
+
+def distances(p: Profile, q: Profile, sliver: float) -> tuple[float, float, float]:
+    """The integrals of |p - q| and of its square, and its maximum.
+
+    The last two leave out any `sliver` between two jumps that only rounding keeps apart.
+    """
+    return _integrate(p.x, p.y, q.x, q.y, sliver)
 
 
 def farthest_apart(p: Profile, q: Profile) -> float:
@@ -27,10 +35,10 @@ def farthest_apart(p: Profile, q: Profile) -> float:
 
 
 @jit
-def _integrate(px: Floats, py: Floats, qx: Floats, qy: Floats) -> float:
+def _integrate(px: Floats, py: Floats, qx: Floats, qy: Floats, sliver: float) -> tuple[float, float, float]:
     """Between merged breakpoints the difference is linear; split it where it changes sign."""
     i = j = 0
-    total, start = 0.0, min(px[0], qx[0])
+    total, squares, largest, start = 0.0, 0.0, 0.0, min(px[0], qx[0])
     while i < px.size or j < qx.size:
         from_p = j == qx.size or (i < px.size and px[i] <= qx[j])
         end = px[i] if from_p else qx[j]
@@ -39,9 +47,12 @@ def _integrate(px: Floats, py: Floats, qx: Floats, qy: Floats) -> float:
             b = _value(px, py, i, end) - _value(qx, qy, j, end)
             both = abs(a) + abs(b)
             total += (end - start) * ((a * a + b * b) / both if a * b < 0 else both) / 2
+            if end - start > sliver:
+                squares += (end - start) * (a * a + a * b + b * b) / 3
+                largest = max(largest, abs(a), abs(b))
         start = end
         i, j = (i + 1, j) if from_p else (i, j + 1)
-    return total
+    return total, squares, largest
 
 
 @part

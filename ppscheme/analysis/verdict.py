@@ -112,7 +112,7 @@ def _against_the_theorem(outcome: Outcome, order: float, low: float, high: float
 
 def _on_its_own(outcome: Outcome, order: float, low: float, high: float) -> str:
     if low > _NEAR:
-        return "converging"
+        return "the error falls over this sweep"
     if outcome.unresolved:
         return "the sweep does not yet resolve the solution"
     if high < -_NEAR:

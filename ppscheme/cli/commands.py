@@ -1,20 +1,22 @@
 """What `run`, `sweep`, `check` and `report` do. Those with a gate return whether it passed."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
 
 from ppscheme.cli.console import on_terminal, say, tell
-from ppscheme.config.study import Study, load_study
+from ppscheme.config.study import Override, Study, load_study, require_consent
 from ppscheme.errors import InputError
 from ppscheme.jit import on_first_compile
+from ppscheme.methods.outside.process import LOG as SOLVER_LOG
 from ppscheme.report import content, tables
 from ppscheme.report.documents import render
 from ppscheme.storage.baseline import Baseline
 from ppscheme.storage.files import require_writable
 from ppscheme.storage.folder import Folder, folder_name
-from ppscheme.storage.ownership import ANIMATION, FIGURES, PICTURES
+from ppscheme.storage.ownership import ANIMATION, COMPARED_BY_COST, FIGURES, PICTURES
 from ppscheme.storage.pictures import Pictures
 from ppscheme.storage.results import Results, to_json
 from ppscheme.storage.solutions import Store
@@ -35,7 +37,9 @@ def run_studies(
     as_json: bool,
     no_plots: bool,
     animate: bool,
+    allow_code: bool,
 ) -> bool:
+    _require_runnable(studies, allow_code, scheduler)
     _require_distinct([folder_name(study.name).casefold() for study in studies], studies)
     paths = (
         [out]
@@ -77,15 +81,30 @@ def run_studies(
 
 def _figures(study: Study, animate: bool) -> set[str]:
     """Those that a run may draw."""
-    one_method = len({series.method.name for series in study.series}) == 1
-    return set(FIGURES) - {"cost.png" if one_method else "", "" if animate else ANIMATION}
+    varied = {key.split(".")[0] for key in study.series[0].settings}
+    return set(FIGURES) - {"" if varied & COMPARED_BY_COST else "cost.png", "" if animate else ANIMATION}
+
+
+def _require_runnable(studies: Sequence[Study], allow_code: bool, scheduler: str | None) -> None:
+    for study in studies:
+        require_consent(study, allow_code, "add --allow-code")
+        if scheduler and any(series.method.is_outside for series in study.series):
+            raise InputError("an outside solver runs on this machine only; use --jobs", place="--scheduler")
 
 
 def check_studies(
-    sources: Sequence[Path], *, baseline_path: Path, update: bool, jobs: int | None, scheduler: str | None
+    sources: Sequence[Path],
+    changes: Sequence[Override],
+    *,
+    baseline_path: Path,
+    update: bool,
+    allow_code: bool,
+    jobs: int | None,
+    scheduler: str | None,
 ) -> bool:
     files = {file.resolve(): file for source in sources for file in _config_files(source)}
-    studies = [load_study(file, to_run=True) for file in files.values()]
+    studies = [load_study(file, changes, "run") for file in files.values()]
+    _require_runnable(studies, allow_code, scheduler)
     _require_distinct([study.name for study in studies], studies)
     baseline = Baseline.read(baseline_path, may_be_new=update)
     if update:
@@ -120,9 +139,16 @@ def redraw(path: Path, animate: bool) -> None:
     tell(f"Redrawn in {path}")
 
 
+class _Teller(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(record.getMessage())
+
+
 @contextmanager
 def _executor(jobs: int | None, scheduler: str | None) -> Iterator[Executor]:
     on_first_compile(partial(tell, _COMPILING))
+    SOLVER_LOG.handlers, SOLVER_LOG.propagate = [_Teller()], False
+    SOLVER_LOG.setLevel(logging.INFO)
     if scheduler is None:
         yield Threads(jobs)
         return

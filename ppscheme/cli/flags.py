@@ -11,10 +11,11 @@ import click
 
 from ppscheme import __version__
 from ppscheme.cli.console import say, tell
-from ppscheme.errors import InputError
+from ppscheme.errors import InputError, SolveError
 
 FAILED, BAD_INPUT = 1, 2
 _PATH = click.Path(path_type=Path, readable=False)
+_PROBLEM_KEYS, _SOLVER_KEYS = ("flux", "initial", "domain", "boundary", "T"), ("python", "command", "files")
 Command = Callable[..., None]
 
 
@@ -36,19 +37,40 @@ _execution = _options(
     click.option("--jobs", type=click.IntRange(1), metavar="J", help="Cases at a time. Default: one a core."),
     click.option("--scheduler", metavar="ADDRESS", help="Send the cases to this dask.distributed cluster."),
 )
+_solvers = _options(
+    click.option("--solver", "python", metavar="FILE.py:FUNCTION", help="Measure this Python function."),
+    click.option("--command", metavar='"PROGRAM {N} {out}"', help="Measure this program."),
+    click.option("--files", metavar='"PATH{N}"', help="Measure these saved files."),
+    click.option(
+        "--beside", multiple=True, metavar="METHOD", help="Add a built-in method, such as particles."
+    ),
+    click.option("--allow-code", is_flag=True, help="Run the outside solvers that a config names."),
+)
+_problem = _options(
+    click.argument("config", required=False, type=_PATH),
+    click.option("--flux", help="A name from `ppscheme list`, a formula in u, or a file."),
+    click.option("--initial", help="A name from `ppscheme list`, a formula in x, or a file."),
+    click.option("--domain", nargs=2, metavar="A B", help="Where the particles start."),
+    click.option(
+        "--boundary", metavar="KIND", help='constant, vacuum, periodic, or "{left: ..., right: ...}".'
+    ),
+    click.option("--T", "T", metavar="TIME", help="The final time."),
+)
+_settings = click.option(
+    "--set", "settings", multiple=True, metavar="KEY=VALUE", help="Set a dotted key. Repeatable."
+)
 _study = _options(
     click.option("--N", "counts", metavar="COUNTS", help="400, 50,100,300, 100..10000 or 100..10000:9."),
     click.option(
         "--out", type=_PATH, metavar="DIR", help="Default: results/<name>. For several: DIR/<name>."
     ),
-    click.option(
-        "--set", "settings", multiple=True, metavar="KEY=VALUE", help="Set a dotted key. Repeatable."
-    ),
+    _settings,
     click.option("--expect-order", metavar="P", help="Exit with 1 if the order is below P - tolerance."),
     click.option("--json", "as_json", is_flag=True, help="Print results.json in place of the table."),
     click.option("--no-plots", is_flag=True, help="Draw no figures."),
     _animate,
     click.option("--fresh", is_flag=True, help="Reuse no stored case."),
+    _solvers,
     _execution,
 )
 
@@ -60,6 +82,9 @@ class _Group(click.Group):
         except InputError as error:
             tell(f"error: {error}")
             ctx.exit(BAD_INPUT)
+        except SolveError as error:
+            tell(f"error: {error}")
+            ctx.exit(FAILED)
         except MemoryError:
             tell("error: there is not enough memory; lower `N` or `--jobs`")
             ctx.exit(FAILED)
@@ -91,17 +116,16 @@ def run(configs: tuple[Path, ...], **flags: Any) -> None:
         "sweep --N 100..10000", 'sweep --flux "u*(1-u)" --initial gaussian --domain -5 5 --T 3 --N 100..1000'
     )
 )
-@click.argument("config", required=False, type=_PATH)
-@click.option("--flux", help="A name from `ppscheme list`, or a formula in u.")
-@click.option("--initial", help="A name from `ppscheme list`, or a formula in x.")
-@click.option("--domain", nargs=2, metavar="A B", help="Where the particles start.")
-@click.option("--boundary", metavar="KIND", help="constant, vacuum or periodic.")
-@click.option("--T", "T", metavar="TIME", help="The final time.")
+@_problem
 @_study
 def sweep(config: Path | None, **flags: Any) -> None:
     """Run a study from flags, starting from CONFIG or else the paper's example."""
-    problem = {key: flags.pop(key) for key in ("flux", "initial", "domain", "boundary", "T")}
+    problem = _popped(flags, _PROBLEM_KEYS)
     _run((config,), problem, **flags)
+
+
+def _popped(flags: dict[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
+    return {key: flags.pop(key) for key in keys}
 
 
 def _run(
@@ -114,11 +138,12 @@ def _run(
 ) -> None:
     if flags["animate"] and flags["no_plots"]:
         raise click.UsageError("--animate draws a figure, so it cannot go with --no-plots.")
-    from ppscheme.config.flags import overrides
+    from ppscheme.config.flags import overrides, with_solvers
     from ppscheme.config.study import PAPER_EXAMPLE, load_study
 
     changes = list(overrides(keys | {"N": counts, "expect.order": expect_order}, settings))
-    studies = [load_study(config or PAPER_EXAMPLE, changes, to_run=True) for config in configs]
+    changes = with_solvers(changes, _popped(flags, _SOLVER_KEYS), flags.pop("beside"))
+    studies = [load_study(config or PAPER_EXAMPLE, changes, "run") for config in configs]
 
     from ppscheme.cli.commands import run_studies
 
@@ -129,6 +154,7 @@ def _run(
 @click.argument("sources", nargs=-1, required=True, type=_PATH, metavar="CONFIG_OR_DIR...")
 @click.option("--baseline", "baseline_path", required=True, type=_PATH, metavar="FILE", help="The record.")
 @click.option("--update", is_flag=True, help="Record the studies that meet their `expect`.")
+@_solvers
 @_execution
 def check(sources: tuple[Path, ...], **flags: Any) -> None:
     """Rerun studies and hold them to a baseline, for CI.
@@ -137,8 +163,42 @@ def check(sources: tuple[Path, ...], **flags: Any) -> None:
     in order, or gained more than 5% in any error.
     """
     from ppscheme.cli.commands import check_studies
+    from ppscheme.config.flags import with_solvers
 
-    _exit_unless(check_studies(_expanded(sources), **flags))
+    changes = with_solvers([], _popped(flags, _SOLVER_KEYS), flags.pop("beside"))
+    _exit_unless(check_studies(_expanded(sources), changes, **flags))
+
+
+@cli.command(
+    epilog=_example(
+        "exact --flux buckley-leverett --initial box --cells 400 --out u.csv",
+        "exact --times 0..1:101 --out u.png",
+    )
+)
+@_problem
+@_settings
+@click.option(
+    "--cells", type=click.IntRange(1, 10**7), metavar="N", help="Averages on N even cells. Default: 400."
+)
+@click.option("--points", type=click.IntRange(2, 10**7), metavar="N", help="Values at N even points instead.")
+@click.option("--times", metavar="TIMES", help="0.1,0.2 or 0..1:101, in place of T.")
+@click.option("--tolerance", metavar="ERROR", help="The L1 error allowed. Default: what comes cheaply.")
+@click.option(
+    "--out",
+    type=_PATH,
+    metavar="FILE",
+    help=".csv, .npz, .mat, .png or .pdf. Default: CSV to standard output.",
+)
+@click.option("--force", is_flag=True, help="Replace a file that ppscheme did not write.")
+def exact(config: Path | None, settings: tuple[str, ...], **flags: Any) -> None:
+    """Give the entropy solution of CONFIG, or else of the paper's example, with a bound on its error."""
+    if flags["cells"] and flags["points"]:
+        raise click.UsageError("Give --cells or --points, not both.")
+    from ppscheme.cli.exact import give_exact
+    from ppscheme.config.flags import overrides
+
+    changes = list(overrides(_popped(flags, _PROBLEM_KEYS), settings))
+    give_exact(config, changes, **flags)
 
 
 @cli.command(epilog=_example("report results/paper-burgers --animate"))

@@ -8,8 +8,6 @@ from contextlib import suppress
 
 from ppscheme import unfinished
 
-EXIT_STATUS = 130
-
 
 def exit_on_interrupt() -> None:
     """Safe at any moment, since every stored file is either whole or absent.
@@ -19,23 +17,25 @@ def exit_on_interrupt() -> None:
     """
     listener, alarm = socket.socketpair()
     alarm.setblocking(False)
-    signal.signal(signal.SIGINT, lambda *_: None)
+    # A solver's processes are out of the terminal's reach, so its closing must end them too.
+    others = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    heard = [signal.SIGINT, *(number for number in others if signal.getsignal(number) == signal.SIG_DFL)]
+    for number in heard:
+        signal.signal(number, lambda *_: None)
     signal.set_wakeup_fd(alarm.detach(), warn_on_full_buffer=False)
 
     def listen() -> None:
-        while (number := listener.recv(1)) and number[0] != signal.SIGINT:
-            pass
-        if number:
-            _exit()
+        while received := listener.recv(1):
+            if received[0] in heard:
+                _exit(128 + received[0])
 
     threading.Thread(target=listen, daemon=True).start()
 
 
-def _exit() -> None:
+def _exit(status: int) -> None:
     unfinished.UNINTERRUPTED.acquire(timeout=5)
-    for path in list(unfinished.FILES):
-        with suppress(OSError):
-            path.unlink()
+    for undo in unfinished.UNDO[::-1]:
+        undo()
     with suppress(OSError):
         os.write(2, b"\nInterrupted. Cases that were stored are kept, and a rerun reuses them.\n")
-    os._exit(EXIT_STATUS)
+    os._exit(status)

@@ -21,6 +21,7 @@ class Reading:
     profile: Profile
     summary: str
     warnings: tuple[str, ...]
+    has_edges: bool
 
 
 @dataclass
@@ -36,12 +37,13 @@ class DataFiles:
         beside = self.folder / file
         return Path(file) if file in self.from_flags and not beside.exists() else beside
 
-    def read(self, form: schema.FluxTable, holds: Holds) -> Reading:
-        if (key := (repr(form), holds)) not in self._readings:
-            self._readings[key] = self._read(form, holds)
+    def read(self, form: schema.FluxTable, holds: Holds, domain: list[float] | None = None) -> Reading:
+        """`domain` is for a profile that comes without x."""
+        if (key := (repr(form), f"{holds} {domain}")) not in self._readings:
+            self._readings[key] = self._read(form, holds, domain)
         return self._readings[key]
 
-    def _read(self, form: schema.FluxTable, holds: Holds) -> Reading:
+    def _read(self, form: schema.FluxTable, holds: Holds, domain: list[float] | None) -> Reading:
         path, here = self.path(form.file), Path(form.file)
         if form.file not in self.contents:
             self.contents[form.file] = read_bytes(path, MAX_BYTES)
@@ -50,20 +52,30 @@ class DataFiles:
             table.warn(
                 f"this is {path}, beside the config, and not the file of that name in the working folder"
             )
+        if holds == "profile" and not table.x.size:
+            if not domain:
+                table.refuse("it has values but no x; give `domain`, on whose even cells they are then taken")
+            table = table.on_even_cells(*domain)
         if holds == "profile":
             profile = table.as_profile(getattr(form, "interpolate", "") == "steps")
             summary = table.describe("x", "u")
         else:
             profile, summary = table.as_flux(holds), table.describe("the density", f"the {holds}")
         name = shorten(form.file, 200)
-        return Reading(name, profile, summary, tuple(f"In {name}, {doubt}." for doubt in table.warnings))
+        return Reading(
+            name,
+            profile,
+            summary,
+            tuple(f"In {name}, {doubt}." for doubt in table.warnings),
+            table.x.size > table.y.size,
+        )
 
 
 def doubt_about_period(reading: Reading) -> str | None:
     """For a ring that takes its period from a file, whose rows may stop a cell short of it."""
     x, y = np.unique(reading.profile.x), reading.profile.y
     spacing = float(np.ptp(x)) / (x.size - 1)
-    if x.size < 3 or np.ptp(np.diff(x)) > 0.02 * spacing:
+    if reading.has_edges or x.size < 3 or np.ptp(np.diff(x)) > 0.02 * spacing:
         return None
     if abs(x[0] / spacing % 1 - 0.5) < 0.02 and (abs(x[0]) < spacing or not _is_round(float(np.ptp(x)))):
         what, start = "cell centres", x[0] - spacing / 2

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
+from ppscheme.config.keys import split_key
 from ppscheme.config.study import Override
 from ppscheme.config.yaml_reader import read_yaml
 from ppscheme.errors import InputError, shorten
@@ -32,3 +34,26 @@ def _value(key: str, text: str, flag: str) -> Any:
     if key in ("flux", "initial") and re.fullmatch(TABLE_NAME, text):
         return {"file": text}
     return text
+
+
+def with_solvers(
+    changes: Sequence[Override], solvers: Mapping[str, str | None], beside: Sequence[str]
+) -> list[Override]:
+    """For `--solver`, `--command` and `--files`, whose paths start in the working folder, and `--beside`."""
+    named = [{key: text} for key, text in solvers.items() if text is not None]
+    if not named:
+        if beside:
+            raise InputError("it goes with --solver, --command or --files", place="--beside")
+        return list(changes)
+    varied = [
+        value for key, value in changes if split_key(key) == ("vary", "method") and isinstance(value, list)
+    ]
+    others = [change for change in changes if change[1] not in varied]
+    methods = [*named, *beside, *(method for each in varied for method in each if method not in named)]
+    # The first entry also takes the place of any methods that the config varies.
+    return [
+        ("method", named[0]),
+        ("workdir", Path.cwd()),
+        *[("vary.method", methods)] * (len(methods) > 1),
+        *others,
+    ]

@@ -7,7 +7,7 @@ from dataclasses import fields
 from typing import Any
 
 from ppscheme.errors import InputError, Key, shorten
-from ppscheme.methods.registry import METHODS
+from ppscheme.methods.registry import METHODS, OUTSIDE
 from ppscheme.problem.catalogue import FLUXES, INITIAL_DATA
 from ppscheme.tables.text import MEGABYTE
 
@@ -19,12 +19,13 @@ TOO_LARGE = "the config is larger than the limit of 1 MB, counted with aliases e
 TOO_DEEP = f"the config is nested more than {MAX_DEPTH} deep"
 
 CATALOGUES = {"flux": FLUXES, "initial": INITIAL_DATA}
-_CHOICES = {"boundary", "method", "reference", "interpolate", "decimal", "layout"}
+_CHOICES = {"boundary", "method", "reference", "interpolate", "decimal", "layout", "compare"}
 _CHOICES |= {
     key.name for method in METHODS.values() for key in fields(method) if isinstance(key.default, str)
 }
-_HAVE_FORMS = ("flux", "initial", "reference")
-FORMS = ("name", "file", "velocity", "breaks", "exact")
+_HAVE_FORMS = ("flux", "initial", "reference", "method")
+FORMS = ("name", "file", "velocity", "breaks", "exact", *OUTSIDE)
+_NORMS = {"1": "L1", "2": "L2", **dict.fromkeys(("inf", "infinity", "∞", "max"), "Linf")}
 _CAPITALS = {name.lower(): name for entry in FLUXES.values() for name in entry.defaults}
 
 
@@ -105,6 +106,8 @@ def _canonical_text(text: str, key: Key) -> str:
     if not key or key[0] == "parameters":
         return text
     name = fold_name(text)
+    if key == ("error", "norm"):
+        return _NORMS.get(name.replace("-", "").removeprefix("l"), text)
     is_named = key[1:] in ((), ("name",)) and name in CATALOGUES.get(str(key[0]), ())
     return name if is_named or (key[-1] in _CHOICES and (key[-1] != "shift" or name == "auto")) else text
 

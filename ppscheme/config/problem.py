@@ -58,7 +58,7 @@ class ProblemBuilder:
         with about("flux"):
             flux, flux_text = self._flux(config.flux, parameters)
         with about("initial"):
-            initial, initial_text = self._initial(config.initial, parameters)
+            initial, initial_text = self._initial(config.initial, parameters, config.domain)
         domain = _domain(config, initial)
         key = _digest(flux, initial, domain, config.domain, config.boundary, config.T)
         timeless = _digest(flux, initial, domain, config.domain, config.boundary)
@@ -98,7 +98,7 @@ class ProblemBuilder:
                 warnings.append(doubt)
         return self._posed[reference_key], Statement(lines, read, warnings)
 
-    def _flux(self, form: schema.FluxForm, parameters: Parameters) -> tuple[Source, str]:
+    def _flux(self, form: Any, parameters: Parameters) -> tuple[Source, str]:
         if isinstance(form, schema.FluxTable):
             return self._table("flux", form, "flow")
         if not isinstance(form, schema.Velocity):
@@ -109,10 +109,15 @@ class ProblemBuilder:
             speeds, text = self._table("flux", form.velocity, "speed")
             return Speeds(speeds), f"u times the speed in {text}"
 
-    def _initial(self, form: schema.InitialForm, parameters: Parameters) -> tuple[Pieces | Profile, str]:
+    def _initial(
+        self, form: Any, parameters: Parameters, domain: list[float] | None
+    ) -> tuple[Pieces | Profile, str]:
         if isinstance(form, schema.ProfileTable):
-            profile, text = self._table("initial", form, "profile")
-            return profile, f"{text} ({form.interpolate})"
+            profile, text = self._table("initial", form, "profile", domain)
+            return (
+                profile,
+                f"{text} ({'cell averages' if self._readings['initial'].has_edges else form.interpolate})",
+            )
         if isinstance(form, schema.Steps):
             breaks = ", ".join(f"{x:.10g}" for x in form.breaks)
             return _pieces(
@@ -121,8 +126,10 @@ class ProblemBuilder:
         formula, text = _named_or_formula("initial", form, parameters)
         return Pieces((), (formula,)), text
 
-    def _table(self, key: str, form: schema.FluxTable, holds: Holds) -> tuple[Profile, str]:
-        reading = self._readings[key] = self.files.read(form, holds)
+    def _table(
+        self, key: str, form: schema.FluxTable, holds: Holds, domain: list[float] | None = None
+    ) -> tuple[Profile, str]:
+        reading = self._readings[key] = self.files.read(form, holds, domain)
         return reading.profile, f"the table {form.file}: {reading.summary}"
 
 
@@ -144,6 +151,7 @@ def _named_or_formula(kind: str, form: str | schema.Named, parameters: Parameter
         if key not in entry.defaults:
             raise InputError(unknown(f"`{name}` parameter", key, entry.defaults), (key,))
     values = {k: given[k] if k in given else parameters.lookup(k, v) for k, v in entry.defaults.items()}
+    parameters.of_named |= values
     names: Mapping[str, Expr] = {key: constant(value) for key, value in values.items()} | _VARIABLES[kind]
     return parse(entry.formula, names), ", ".join(
         [entry.formula, *(f"{k} = {v:.10g}" for k, v in values.items())]

@@ -10,11 +10,21 @@ from ppscheme.config.keys import Tree, split_key
 from ppscheme.config.schema import OPTIONS, Config
 from ppscheme.config.values import Parameters
 from ppscheme.errors import InputError, Key
+from ppscheme.methods.registry import OUTSIDE
 
 DATA_FOLDER = "data"
 _ORDER = ("name", "description", "flux", "initial", "parameters", "domain", "boundary", "T", "N", "particles")
 _DEFAULTED = ("boundary", *OPTIONS, "method", "reference")
-_TEXT = {("name",), ("description",), ("flux",), ("initial",), ("flux", "velocity"), ("reference", "exact")}
+_TEXT = {
+    ("name",),
+    ("description",),
+    ("flux",),
+    ("initial",),
+    ("flux", "velocity"),
+    ("reference", "exact"),
+    ("workdir",),
+}
+_TEXT |= {("method", name) for name in OUTSIDE}
 
 
 def copy_name(file: str, content: bytes) -> str:

@@ -1,7 +1,8 @@
 """The keys of a config and the forms of their values. `ppscheme schema` prints this as JSON Schema."""
 
-from collections.abc import Callable
-from dataclasses import fields
+import operator
+from collections.abc import Callable, Iterable
+from functools import reduce
 from itertools import pairwise
 from typing import Annotated, Any, Literal, TypeVar, get_args
 
@@ -21,11 +22,13 @@ from pydantic import (
     model_validator,
 )
 
+from ppscheme.analysis.norms import Compare, Norm
 from ppscheme.analysis.verdict import Expectation
 from ppscheme.config.keys import CATALOGUES, FORMS
 from ppscheme.config.values import Parameters, counts
 from ppscheme.errors import InputError, shorten, under, unknown
-from ppscheme.methods.registry import DEFAULT, METHODS
+from ppscheme.methods.method import options_of
+from ppscheme.methods.registry import DEFAULT, METHODS, OUTSIDE
 from ppscheme.problem.initial import Boundary
 from ppscheme.reference.choice import Name as ReferenceName
 from ppscheme.tables.reader import Layout
@@ -69,6 +72,7 @@ Number = Annotated[float, BeforeValidator(_number), WithJsonSchema(_SCALAR)]
 Positive = Annotated[Number, _must(lambda value: value > 0, "positive")]
 Rising = Annotated[list[Number], AfterValidator(_rising)]
 Formula = Annotated[str, WithJsonSchema(_SCALAR)]
+Columns = Annotated[list[Formula], Field(min_length=2, max_length=2)]
 Counts = Annotated[
     list[int],
     PlainValidator(counts),
@@ -102,7 +106,7 @@ class FluxTable(Section):
     """A file of densities and flows."""
 
     file: str
-    columns: Annotated[list[Formula], Field(min_length=2, max_length=2)] | None = None
+    columns: Columns | None = None
     decimal: Literal["auto", "point", "comma"] = "auto"
     layout: Layout = "auto"
 
@@ -144,41 +148,40 @@ def _form(given: Any) -> str:
     return f"<{found[0]}>" if found else "<breaks>" if "values" in keys else "<text>"
 
 
+def _one_of(text: Any, **forms: Any) -> Any:
+    """Text, or a mapping that one of its keys marks as one of these forms."""
+    tagged = [Annotated[kind, Tag(f"<{key}>")] for key, kind in {"text": text, **forms}.items()]
+    return Annotated[reduce(operator.or_, tagged), Discriminator(_form), _by_key(*forms)]
+
+
 def _text(key: str) -> WithJsonSchema:
     return WithJsonSchema({"anyOf": [{"enum": list(CATALOGUES[key])}, _SCALAR]})
+
+
+_SpeedForm: Any = _one_of(Formula, file=FluxTable)
 
 
 class Velocity(Section):
     """The flux u a(u), for a formula a in u or a file of densities and speeds."""
 
-    velocity: Annotated[
-        Annotated[Formula, Tag("<text>")] | Annotated[FluxTable, Tag("<file>")],
-        Discriminator(_form),
-        _by_key("file"),
-    ]
+    velocity: _SpeedForm
 
 
-FluxForm = Annotated[
-    Annotated[str, _text("flux"), Tag("<text>")]
-    | Annotated[Named, Tag("<name>")]
-    | Annotated[Velocity, Tag("<velocity>")]
-    | Annotated[FluxTable, Tag("<file>")],
-    Discriminator(_form),
-    _by_key("name", "velocity", "file"),
-]
-InitialForm = Annotated[
-    Annotated[str, _text("initial"), Tag("<text>")]
-    | Annotated[Named, Tag("<name>")]
-    | Annotated[Steps, Tag("<breaks>")]
-    | Annotated[ProfileTable, Tag("<file>")],
-    Discriminator(_form),
-    _by_key("name", "breaks", "file"),
-]
-ReferenceForm = Annotated[
-    Annotated[ReferenceName, Tag("<text>")] | Annotated[Exact, Tag("<exact>")],
-    Discriminator(_form),
-    _by_key("exact"),
-]
+FluxForm: Any = _one_of(Annotated[str, _text("flux")], name=Named, velocity=Velocity, file=FluxTable)
+InitialForm: Any = _one_of(Annotated[str, _text("initial")], name=Named, breaks=Steps, file=ProfileTable)
+ReferenceForm: Any = _one_of(ReferenceName, exact=Exact)
+Interval = Annotated[list[Number], AfterValidator(_interval)]
+
+
+class Error(Section):
+    """The error that the fit, the gate and the baseline use."""
+
+    norm: Norm = "L1"
+    compare: Compare | None = Field(None, description="function; averages in a study with an outside solver.")
+    window: Interval | None = Field(None, description="The whole line; the domain with an outside solver.")
+    skip_shocks: Annotated[Number, _must(lambda value: value >= 0, "at least 0")] = Field(
+        0.0, description="Leave out what lies within this distance of a shock."
+    )
 
 
 class Expect(Section):
@@ -187,7 +190,7 @@ class Expect(Section):
     order: Number | None = Field(None, description="The fitted order must be at least order - tolerance.")
     tolerance: Annotated[Number, _must(lambda value: value >= 0, "at least 0")] = Expectation.tolerance
     max_order: Number | None = None
-    max_error: Positive | None = Field(None, description="The largest L1 error allowed at the finest N.")
+    max_error: Positive | None = Field(None, description="The largest error allowed at the finest N.")
 
 
 def _words_or_number(words: tuple[str, ...]) -> PlainValidator:
@@ -197,26 +200,35 @@ def _words_or_number(words: tuple[str, ...]) -> PlainValidator:
 def _option_field(option: Any) -> tuple[Any, Any]:
     """A method's option as a key of the config, by the type that the method gives it."""
     kind, about = option.type, option.metadata
-    if kind is float:
+    if kind in (float, float | None):
         kind = Annotated[Number, _must(about["holds"], about["rule"])]
     elif float in get_args(kind):
         kind = Annotated[Any, _words_or_number(get_args(get_args(kind)[1])), WithJsonSchema(_SCALAR)]
     elif kind == tuple[float, ...] | None:
         kind = Annotated[Rising, Field(min_length=2), AfterValidator(tuple)] | None
+    elif kind == tuple[str, str] | None:
+        kind = Annotated[Columns, AfterValidator(tuple)] | None
     return kind, Field(option.default, description=about["about"])
 
 
-OPTIONS = {option.name: option for method in METHODS.values() for option in fields(method)}
-_MethodName: Any = Literal[tuple(METHODS)]
-_option_fields: dict[str, Any] = {name: _option_field(option) for name, option in OPTIONS.items()}
-_Options: Any = create_model("Options", __base__=Section, **_option_fields)
+def _section(name: str, options: Iterable[Any]) -> Any:
+    keys: dict[str, Any] = {option.name: _option_field(option) for option in options}
+    return create_model(name, __base__=Section, **keys)
+
+
+OPTIONS = {option.name: option for method in METHODS.values() for option in options_of(method)}
+_Options: Any = _section("Options", OPTIONS.values())
+MethodForm: Any = _one_of(
+    Literal[tuple(METHODS)],
+    **{name: _section(kind.__name__, options_of(kind)) for name, kind in OUTSIDE.items()},
+)
 
 
 class Solver(_Options):  # type: ignore[misc]
     """The keys that say how to solve, which are also the arguments of `ppscheme.solve`."""
 
     N: Counts | None = Field(None, description="400, [50, 100, 300], 100..10000 or 100..10000:9.")
-    method: _MethodName = DEFAULT
+    method: MethodForm = DEFAULT
 
 
 class Config(Solver):
@@ -227,12 +239,14 @@ class Config(Solver):
     flux: FluxForm = Field(description="A name, a formula in u, a velocity law or a file.")
     initial: InitialForm = Field(description="A name, a formula in x, breaks and values, or a file.")
     parameters: dict[str, Number] | None = Field(None, description="Named numbers for the formulas.")
-    domain: Annotated[list[Number], AfterValidator(_interval)] | None = Field(
-        None, description="[a, b]: where the particles start."
-    )
+    domain: Interval | None = Field(None, description="[a, b]: where the particles start.")
     boundary: Boundary = "constant"
     T: Positive = Field(description="The final time.")
     reference: ReferenceForm = "auto"
+    error: Error | None = None
+    workdir: str | None = Field(
+        None, description="Where outside solvers are found and run; the config's folder."
+    )
     vary: dict[str, list[Any]] | None = Field(None, description="Dotted keys to lists: one series for each.")
     expect: Expect | None = None
 

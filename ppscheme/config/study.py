@@ -1,14 +1,15 @@
 """A validated study: one series of cases for each combination of `vary`."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import yaml
 
+from ppscheme.analysis.norms import Measure
 from ppscheme.analysis.order import PROVED_ORDER
 from ppscheme.analysis.verdict import Expectation
 from ppscheme.arrays import quietly
@@ -35,7 +36,9 @@ PAPER_EXAMPLE = {
     "T": 0.5,
     "N": "100..10000",
 }
-_FIXED = ("name", "description", "N", "vary")
+Purpose = Literal["any", "run", "pose"]
+_HOW_TO_SOLVE = {*schema.OPTIONS, "N", "method", "reference", "error", "expect"} - {"particles"}
+_FIXED = ("name", "description", "N", "vary", "workdir")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +49,7 @@ class Series:
     statement: Statement
     method: Method
     counts: tuple[int, ...]
+    measure: Measure
     expectation: Expectation
     unused_parameters: frozenset[str]
 
@@ -59,6 +63,8 @@ class Study:
     config: Tree
     copies: dict[str, bytes]  # the data files, by the names that `config` has for them
     inputs: tuple[Path, ...]
+    source: "_Source"
+    allowed_code: frozenset[str] = frozenset()  # what the user has named, or allowed, outside the config
 
     @property
     def problem(self) -> Problem:
@@ -66,30 +72,72 @@ class Study:
             raise InputError("it gives this study several problems; load each on its own", ("vary",))
         return self.series[0].posed.problem
 
+    @property
+    def code(self) -> frozenset[str]:
+        """What it would run that is not ppscheme's own."""
+        return frozenset(series.method.code for series in self.series if series.method.code)
+
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {len(self.series)} series>"
 
 
+@dataclass(frozen=True, eq=False)
+class _Source:
+    tree: Tree
+    path: Path | None
+    files: DataFiles
+    function: Callable[..., Any] | None = None
+
+
 @quietly
-def load_study(source: Path | object, overrides: Sequence[Override] = (), to_run: bool = False) -> Study:
-    """From a file or from Python data. Only a study that is `to_run` needs N."""
+def load_study(source: Path | object, overrides: Sequence[Override] = (), purpose: Purpose = "any") -> Study:
+    """From a file or from Python data. To `run`, it needs N; to `pose`, all but the problem is ignored."""
     path = source if isinstance(source, Path) else None
     document = Document(source, "")
     if path:
         document = read_yaml(decode(read_bytes(path, MAX_SIZE), str(path)), str(path))
     try:
         tree = _overridden(_as_config(document.content), overrides)
-        if source is PAPER_EXAMPLE and tree.get("domain") == as_tree(PAPER_EXAMPLE["domain"]):
-            given = {split_key(dotted)[0] for dotted, _ in overrides}
-            if "domain" not in given and _is_from_files(tree):  # which bring their own domain
-                tree = assign(tree, ("domain",), None)
-        from_flags = frozenset(text for _, value in overrides for text in texts(as_tree(value)))
-        study = _build(tree, path, DataFiles(path.parent if path else Path(), from_flags))
-        if to_run:
+        given = {split_key(dotted)[0] for dotted, _ in overrides}
+        if source is PAPER_EXAMPLE and "domain" not in given and _is_from_files(tree):
+            tree = assign(tree, ("domain",), None)  # the files bring their own
+        named = frozenset(text for _, value in overrides for text in texts(as_tree(value)))
+        files = DataFiles(path.parent if path else Path(), named)
+        study = _build(_Source(_problem_only(tree) if purpose == "pose" else tree, path, files))
+        if purpose == "run":
             require_counts(study)
     except InputError as error:
         raise _located(error, document, overrides) from None
-    return study
+    return replace(study, allowed_code=named)
+
+
+@quietly
+def with_solver(study: Study, solver: Callable[..., Any] | str) -> Study:
+    """The study with this function in place of its methods."""
+    own = f"{getattr(solver, '__module__', '')}:{getattr(solver, '__name__', type(solver).__name__)}"
+    name = solver if isinstance(solver, str) else own
+    changes: list[Override] = [("method", {"python": name}), ("workdir", Path.cwd())]
+    source = replace(study.source, function=None if isinstance(solver, str) else solver)
+    return replace(
+        _build(replace(source, tree=_overridden(source.tree, changes))), allowed_code=frozenset([name])
+    )
+
+
+def require_consent(study: Study, allow_code: bool, how: str) -> None:
+    """A config alone runs no code. `how` is the way to allow it."""
+    if not allow_code and (code := sorted(study.code - study.allowed_code)):
+        shown = ", ".join(f"`{shorten(text, 10**4)}`" for text in code)
+        place = str(study.source.path or "")
+        raise InputError(f"this config would run {shown}. If you trust that code, {how}", ("method",), place)
+    for series in study.series:
+        series.method.require_present()
+
+
+def _problem_only(tree: Tree) -> Tree:
+    def kept(keys: Tree) -> Tree:
+        return {key: item for key, item in keys.items() if key.split(".")[0] not in _HOW_TO_SOLVE}
+
+    return kept(tree) | ({"vary": kept(tree["vary"])} if isinstance(tree.get("vary"), dict) else {})
 
 
 def _is_from_files(tree: Tree) -> bool:
@@ -135,22 +183,30 @@ def _located(error: InputError, document: Document, overrides: Sequence[Override
     return at(error, document.place(error._key))
 
 
-def _build(tree: Tree, path: Path | None, files: DataFiles) -> Study:
+def _build(source: _Source) -> Study:
+    tree, path, files = source.tree, source.path, source.files
     name = tree.get("name")
     if not isinstance(name, str) or not name.strip():
         name = as_tree(path.stem) if path else "study"
     builder = ProblemBuilder(files)
-    series = []
-    for settings in _combinations(tree):
+    series, combinations = [], _combinations(tree)
+    has_outside = any(
+        isinstance(_with(tree, settings, "method").get("method"), dict) for settings in combinations
+    )
+    for settings in combinations:
         shown = {key: typed(value, split_key(key), {}) for key, value in settings.items()}
         label = ", ".join(f"{key}={_inline(value)}" for key, value in shown.items()) or name
         try:
-            series.append(_series(tree, settings, label, shown, builder))
+            series.append(_series(source, _with(tree, settings), label, shown, builder, has_outside))
         except InputError as error:
             raise _in_series(error, settings, label) from None
     copies = {copy_name(file, content): content for file, content in files.contents.items()}
     inputs = (*([path] if path else []), *map(files.path, files.contents))
-    return Study(name, tuple(series), resolve(tree, name, series[0].counts, files.contents), copies, inputs)
+    if has_outside:  # so that the stored config finds it
+        tree = tree | {"workdir": str((files.folder / tree.get("workdir", "")).resolve())}
+    return Study(
+        name, tuple(series), resolve(tree, name, series[0].counts, files.contents), copies, inputs, source
+    )
 
 
 def _in_series(error: InputError, settings: Tree, label: str) -> InputError:
@@ -197,15 +253,40 @@ def _check_choices(key: str, choices: Any) -> None:
         raise InputError("a value is listed twice")
 
 
-def _series(tree: Tree, settings: Tree, label: str, shown: Tree, builder: ProblemBuilder) -> Series:
+def _with(tree: Tree, settings: Tree, only: str = "") -> Tree:
     for key in sorted(settings, key=lambda key: key.count(".")):  # a whole before its parts
-        tree = assign(tree, split_key(key), settings[key])
+        if key.startswith(only):
+            tree = assign(tree, split_key(key), settings[key])
+    return tree
+
+
+def _series(
+    source: _Source, tree: Tree, label: str, shown: Tree, builder: ProblemBuilder, has_outside: bool
+) -> Series:
     parameters = Parameters(tree.get("parameters"))
     config = schema.validate(schema.Config, tree, parameters)
     posed, statement = builder.pose(config, parameters)
-    method, values = choose_method(config, posed.problem)
-    unused = frozenset(parameters.constants.keys() - parameters.used)
-    return Series(label, shown, posed, statement, method, values, _expectation(config.expect), unused)
+    folder = source.files.folder / (config.workdir or "")
+    method, values = choose_method(config, posed.problem, folder, parameters, source.function)
+    unused = frozenset(() if method.is_outside else parameters.constants.keys() - parameters.used)
+    measure = _measure(config.error, posed.problem, has_outside)
+    return Series(
+        label, shown, posed, statement, method, values, measure, _expectation(config.expect), unused
+    )
+
+
+def _measure(error: schema.Error | None, problem: Problem, has_outside: bool) -> Measure:
+    """An outside solver knows nothing beyond its grid, and gives no function: all are held to what it can
+    give.
+    """
+    error = error or schema.Error.model_construct()
+    window = error.window or (problem.initial.domain if has_outside else None)
+    if window and problem.initial.periodic and window[1] - window[0] > problem.initial.length * (1 + 1e-12):
+        raise InputError(
+            f"it is longer than the ring's period, {problem.initial.length:.6g}", ("error", "window")
+        )
+    compare = error.compare or ("averages" if has_outside else "function")
+    return Measure(error.norm, compare, (window[0], window[1]) if window else None, error.skip_shocks)
 
 
 def _expectation(expect: schema.Expect | None) -> Expectation:

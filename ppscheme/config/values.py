@@ -24,6 +24,7 @@ class Parameters:
     def __init__(self, given: object = None) -> None:
         self.constants: dict[str, Expr] = {}
         self.used: set[str] = set()
+        self.of_named: dict[str, float] = {}  # those of the named flux and data
         if given is not None and not isinstance(given, dict):
             raise InputError("expected names with numbers, as in {M: 0.5}", ("parameters",))
         for name, text in (given or {}).items():
@@ -31,6 +32,12 @@ class Parameters:
                 if name in RESERVED or not re.fullmatch(NAME, name):
                     raise InputError("a parameter needs a plain name that formulas do not already use")
                 self.constants[name] = constant(self.number(text))
+
+    @property
+    def numbers(self) -> tuple[tuple[str, float], ...]:
+        return tuple(
+            ({name: number.value for name, number in self.constants.items()} | self.of_named).items()
+        )
 
     def formula(self, text: str, variables: Mapping[str, Expr]) -> Expr:
         return parse(text, {**self.constants, **variables}, self.used)
@@ -71,6 +78,23 @@ def counts(given: object) -> list[int]:
     if ":" in given:
         size = _whole(how_many, "the number of counts", MAX_CASES, f"{MAX_CASES:,} cases a study")
     return sorted({round(float(n)) for n in np.geomspace(low, high, size)})
+
+
+def times_in(text: str) -> list[float]:
+    """From 0.1,0.2 or from 0..1:101, in rising order."""
+    number = Parameters().number
+    if ".." not in text:
+        times = sorted({number(item.strip()) for item in text.strip("[] ").split(",")})
+    else:
+        ends, colon, how_many = text.partition(":")
+        first, last = (number(end.strip()) for end in ends.split("..", 1))
+        if not (colon and first < last):
+            raise InputError("a range must rise and give its number of times, as in 0..1:101")
+        count = _whole(how_many, "the number of times", MAX_CASES, f"{MAX_CASES:,} times")
+        times = [first + (last - first) * i / (count - 1) for i in range(count - 1)] + [last]
+    if times[0] < 0:
+        raise InputError(f"a time must be at least 0, not {times[0]:g}")
+    return times
 
 
 def _count(text: object) -> int:

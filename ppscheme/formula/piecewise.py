@@ -83,6 +83,10 @@ class Piecewise:
         """The limits from this side."""
         return self._limits(x, self._piece_of(x, side))
 
+    def raw(self, x: Floats) -> Floats:
+        """What the branches give, also beyond the ends. No limit is taken where they are undefined."""
+        return self._raw(x, self._piece_of(x, "right"))
+
     def _piece_of(self, x: Floats, side: Side) -> Ints:
         return np.searchsorted(self.breaks[1:-1], x, side)
 
@@ -144,7 +148,7 @@ class Piecewise:
             return float(x[np.argmin(np.isfinite(y))])
         if self.is_straight:
             return None
-        undefined = x[~np.isfinite(self._raw(x, self._piece_of(x, "right")))]
+        undefined = x[~np.isfinite(self.raw(x))]
         suspects = np.r_[x[[y.argmax(), y.argmin()]], undefined]
         reach = max(abs(x[0]), abs(x[-1]))
         usual = np.abs(self(x[0] + (x[-1] - x[0]) * (np.arange(256) + 0.381966) / 256)).max()

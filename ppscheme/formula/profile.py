@@ -24,6 +24,17 @@ class Profile:
         """values[i] between edges[i] and edges[i + 1]; `left` and `right` outside."""
         return cls(np.repeat(edges, 2), np.concatenate(([left], np.repeat(values, 2), [right])))
 
+    is_straight = True
+
+    @property
+    def nodes(self) -> Floats:
+        return self.x
+
+    def jumps(self, smallest: float) -> Floats:
+        """Where it jumps by more than this."""
+        places = np.unique(self.x[1:][np.diff(self.x) == 0])
+        return places[np.abs(self(places) - self(places, "left")) > smallest]
+
     def between(self, left: float, right: float) -> Profile:
         """The same, jumping to these far-field values at its ends."""
         return Profile(np.r_[self.x[0], self.x, self.x[-1]], np.r_[left, self.y, right])
@@ -81,8 +92,9 @@ class Profile:
     def repeated(self, period: float, start: float, end: float) -> Profile:
         """This one period, continued over [start, end]."""
         laps = np.arange(np.floor((start - self.x[0]) / period), np.ceil((end - self.x[0]) / period))
-        x = np.maximum.accumulate((self.x + period * laps[:, None]).ravel())
-        return Profile(x, np.tile(self.y, laps.size)).window(start, end)
+        x = self.x + period * laps[:, None]
+        x[:-1] = np.where(self.x == self.x[-1], x[1:, :1], x[:-1])  # a jump at the seam stays one
+        return Profile(np.maximum.accumulate(x.ravel()), np.tile(self.y, laps.size)).window(start, end)
 
     def curve(self, start: float, end: float) -> Floats:
         """For a drawing: a row of x above a row of y, thinned evenly along the curve so that jumps stay."""

@@ -1,10 +1,11 @@
 """Means of a piecewise smooth function over cells, by Gauss's five-point rule on adaptive panels."""
 
+from typing import Protocol
+
 import numpy as np
 
-from ppscheme.arrays import Bools, Floats
+from ppscheme.arrays import Bools, Floats, Side
 from ppscheme.formula.expression import chunks
-from ppscheme.formula.piecewise import Piecewise
 from ppscheme.formula.sampling import refine
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
@@ -12,7 +13,17 @@ _PANEL_ERROR = 1e-14  # as a share of the integral of |function|
 _MAX_NEW_PANELS = 10**6
 
 
-def _panel_means(function: Piecewise, start: Floats, end: Floats) -> Floats:
+class Function(Protocol):
+    """Smooth between its nodes, and linear there if it `is_straight`."""
+
+    @property
+    def nodes(self) -> Floats: ...
+    @property
+    def is_straight(self) -> bool: ...
+    def __call__(self, x: Floats, side: Side = "right") -> Floats: ...
+
+
+def _panel_means(function: Function, start: Floats, end: Floats) -> Floats:
     """Taken relative to the centre's value, so that a constant comes out exactly."""
     half = (end - start) / 2
     middle = start + half
@@ -25,12 +36,12 @@ def _panel_means(function: Piecewise, start: Floats, end: Floats) -> Floats:
     return centre + sum(others)
 
 
-def quadrature_panels(function: Piecewise) -> Floats:
+def quadrature_panels(function: Function, panel_error: float = _PANEL_ERROR) -> Floats:
     """Nodes between which the rule is as good as exact. A steep tail needs more than its shape does."""
     nodes = function.nodes
     if function.is_straight:
         return nodes
-    allowed = _PANEL_ERROR * float(np.abs(_panel_means(function, nodes[:-1], nodes[1:])) @ np.diff(nodes))
+    allowed = panel_error * float(np.abs(_panel_means(function, nodes[:-1], nodes[1:])) @ np.diff(nodes))
 
     def inexact(start: Floats, end: Floats) -> Bools:
         middle = start + (end - start) / 2
@@ -40,12 +51,12 @@ def quadrature_panels(function: Piecewise) -> Floats:
     return refine(nodes, inexact, 2, _MAX_NEW_PANELS)[0]
 
 
-def cell_means(function: Piecewise, panels: Floats, edges: Floats) -> Floats:
+def cell_means(function: Function, panels: Floats, edges: Floats) -> Floats:
     parts = [edges[part.start : part.stop + 1] for part in chunks(edges.size - 1)]
     return np.concatenate([_cell_means(function, panels, part) for part in parts])
 
 
-def _cell_means(function: Piecewise, panels: Floats, edges: Floats) -> Floats:
+def _cell_means(function: Function, panels: Floats, edges: Floats) -> Floats:
     cuts = np.union1d(edges, panels[slice(*np.searchsorted(panels, edges[[0, -1]]))])
     means = _panel_means(function, cuts[:-1], cuts[1:])
     if cuts.size == edges.size:

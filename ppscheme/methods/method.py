@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import Field, dataclass, field, fields, replace
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
@@ -20,8 +20,12 @@ BATCH = 5 * 10**7  # cell updates between a kernel's returns to Python
 
 
 def option(default: Any, about: str, rule: str = "", holds: Callable[[float], bool] | None = None) -> Any:
-    """A field that is a config key. A number must satisfy `holds`, which `rule` puts in words."""
+    """A field that is a config key, required if its default is `...`. `rule` is `holds` in words."""
     return field(default=default, metadata={"about": about, "rule": rule, "holds": holds})
+
+
+def options_of(kind: "type[Method]") -> list[Field[Any]]:
+    return [each for each in fields(kind) if each.metadata]
 
 
 def cfl_option() -> Any:
@@ -47,6 +51,7 @@ class Solved:
     solution: Solution
     origin: Floats = field(default_factory=lambda: np.empty(0))
     facts: dict[str, Any] = field(default_factory=dict)
+    arrays: dict[str, Floats] = field(default_factory=dict)  # one value for each cell
 
 
 class Row(Protocol):
@@ -57,6 +62,8 @@ class Row(Protocol):
     @property
     def merges(self) -> int | None: ...
     @property
+    def bound_a_posteriori(self) -> float | None: ...
+    @property
     def invariants(self) -> dict[str, float] | None: ...
 
 
@@ -66,6 +73,12 @@ class Method(ABC):
 
     name: ClassVar[str]
     about: ClassVar[str]  # what N counts
+    is_outside: ClassVar[bool] = False  # then it runs on this machine, is never reused, and is diagnosed
+
+    @property
+    def code(self) -> str | None:
+        """What it would run that is not ppscheme's own, which needs the user's consent."""
+        return None
 
     @abstractmethod
     def size(self, problem: Problem, count: int) -> Size: ...
@@ -81,6 +94,10 @@ class Method(ABC):
     def counts(self, problem: Problem, given: tuple[int, ...]) -> tuple[int, ...]:
         """The values of N. Raises InputError for options that do not fit the problem."""
         return given
+
+    def require_present(self) -> None:
+        """Raises InputError if what it would run is missing."""
+        return
 
     def has_even_cells(self) -> bool:
         """Whether N says how fine its cells are in x."""

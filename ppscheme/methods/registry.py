@@ -3,7 +3,9 @@
 from ppscheme.methods.front_tracking import FrontTracking
 from ppscheme.methods.godunov import Godunov
 from ppscheme.methods.method import Method
+from ppscheme.methods.outside.solvers import Command, Files, Function
 from ppscheme.methods.particles.method import Particles
 
 METHODS: dict[str, type[Method]] = {method.name: method for method in (Particles, Godunov, FrontTracking)}
 DEFAULT = next(iter(METHODS))
+OUTSIDE: dict[str, type[Method]] = {method.name: method for method in (Function, Command, Files)}

@@ -19,6 +19,16 @@ class Problem:
     T: float
 
     @property
+    def range(self) -> tuple[float, float]:
+        """The least and the greatest u."""
+        return self.initial.low, self.initial.high
+
+    @property
+    def variation(self) -> float:
+        """A bound on the total variation of u."""
+        return self.initial.variation
+
+    @property
     def reach(self) -> tuple[float, float]:
         """An interval outside which u is the far field up to T; on a ring, the domain."""
         start, end = self.initial.domain
@@ -54,10 +64,13 @@ class Solution:
     left: float
     right: float
     dx: float
-    steps: int
-    seconds: float
-    collisions: int = 0
-    merges: int = 0
+    steps: int | None  # these four are None where an outside solver does not tell
+    seconds: float | None
+    collisions: int | None = 0
+    merges: int | None = 0
+
+    def profile(self, problem: Problem) -> Profile:
+        return step_profile(problem.initial, self.x, self.v)
 
 
 TALLIES = ("dx", "steps", "seconds", "collisions", "merges")  # what is stored and reported of a Solution

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ppscheme.arrays import Floats
 from ppscheme.errors import InputError
 from ppscheme.formula.expression import Expr, X, derivative, value_at
 from ppscheme.formula.piecewise import Piecewise
@@ -68,6 +69,31 @@ class Flux:
             if np.max(np.maximum.accumulate(slopes) - slopes) <= 1e-11 * self.lipschitz:
                 return sign
         return 0
+
+    @cached_property
+    def _as_given(self) -> Piecewise:
+        """Unchecked, and not to be outlined: beyond the data it may have poles, or no value."""
+        table = self.source.a if isinstance(self.source, Speeds) else self.source
+        if isinstance(table, Profile):
+            return _restrict(self.source, table.x[0], table.x[-1])
+        return Piecewise(np.array(self.range), (table,), np.zeros(1, np.int64), self.f.nodes)
+
+    def anywhere(self, u: Floats) -> Floats:
+        """f as it was given. Where that has no value, as u^1.5 has none below 0, f goes on in a straight
+        line.
+        """
+        values = self._as_given.raw(u)
+        if (lacking := np.flatnonzero(~np.isfinite(values))).size:
+            nearest = np.clip(u[lacking], *self.range)
+            values[lacking] = self.f(nearest) + self.f.slope(nearest) * (u[lacking] - nearest)
+        return values
+
+    def speed_anywhere(self, u: Floats) -> Floats:
+        values = self._as_given.slope.raw(u)
+        lacking = ~np.isfinite(values + self._as_given.raw(u))
+        if lacking.any():
+            values[lacking] = self.f.slope(np.clip(u[lacking], *self.range))
+        return values
 
     def base(self, k: float) -> float:
         """f(k) for a k not above the data. Where f is undefined there, any constant serves: 0."""

@@ -83,6 +83,15 @@ class InitialData:
         cut = _is_cut_off(source, start, end, None if boundary == "periodic" else (left, right), size)
         return cls(inside, left, right, low, high, boundary == "periodic", cut)
 
+    def __call__(self, x: Floats) -> Floats:
+        """On the whole line, from the right at a jump."""
+        start, end = self.domain
+        if self.periodic:
+            return self.inside(np.where((start <= x) & (x < end), x, start + (x - start) % self.length))
+        return np.where(
+            x < start, self.left, np.where(x >= end, self.right, self.inside(np.clip(x, start, end)))
+        )
+
     @property
     def domain(self) -> tuple[float, float]:
         return float(self.inside.breaks[0]), float(self.inside.breaks[-1])

@@ -1,7 +1,7 @@
 """Which reference serves a problem."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from ppscheme.errors import InputError
@@ -9,13 +9,15 @@ from ppscheme.formula.expression import Expr
 from ppscheme.formula.piecewise import Piecewise
 from ppscheme.problem.cauchy import Problem
 from ppscheme.progress import Progress, ignore
+from ppscheme.reference.characteristics import characteristics, waves_of
 from ppscheme.reference.exact import exact_reference, exact_solution
 from ppscheme.reference.front_tracking import front_tracking
 from ppscheme.reference.lax_oleinik import lax_oleinik
 from ppscheme.reference.reference import OutOfReach, Reference
 
 Name = Literal["auto", "lax-oleinik", "front-tracking"]
-_METHODS = {"lax-oleinik": lax_oleinik, "front-tracking": front_tracking}
+_METHODS = {"characteristics": characteristics, "lax-oleinik": lax_oleinik, "front-tracking": front_tracking}
+_TOO_FINE_FOR_CHORDS = 1e-10  # of the problem's scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,9 @@ class ReferenceMethod:
         if self.exact is not None:
             return exact_reference(self.problem, self.exact, tolerance)
         found = []
-        for name in self.names:
+        for name in (
+            self.sharpened() if tolerance < _TOO_FINE_FOR_CHORDS * self.problem.error_scale else self
+        ).names:
             with suppress(OutOfReach):
                 found.append(_METHODS[name](self.problem, tolerance, progress))
                 if found[-1].error <= 1.05 * tolerance:
@@ -39,11 +43,17 @@ class ReferenceMethod:
             raise OutOfReach
         return min(found, key=lambda reference: reference.error)
 
+    def sharpened(self) -> "ReferenceMethod":
+        """With the one first whose values and averages are right to round-off."""
+        return replace(self, names=tuple(sorted(self.names, key=lambda name: name != "characteristics")))
+
     @property
     def cheap_tolerance(self) -> float:
         """One that takes milliseconds: front tracking is of first order, the others of second."""
         problem, data = self.problem, self.problem.initial
-        if self.names[0] != "front-tracking":
+        if {"exact", "lax-oleinik"} & set(self.names) or (
+            "characteristics" in self.names and waves_of(problem)
+        ):
             return 1e-8 * problem.error_scale
         slowest, fastest = problem.flux.speeds
         return 1e-4 * (problem.error_scale + problem.T * data.variation * (fastest - slowest))
@@ -53,7 +63,9 @@ def choose_reference(problem: Problem, wanted: Name | Expr = "auto") -> Referenc
     if isinstance(wanted, Expr):
         return ReferenceMethod(problem, ("exact",), exact_solution(problem, wanted))
     if wanted == "auto":
-        return ReferenceMethod(problem, ("lax-oleinik",) * bool(problem.flux.curvature) + ("front-tracking",))
+        return ReferenceMethod(
+            problem, ("lax-oleinik",) * bool(problem.flux.curvature) + ("characteristics", "front-tracking")
+        )
     if wanted == "lax-oleinik" and not problem.flux.curvature:
         raise InputError(
             "`lax-oleinik` needs a flux that is convex or concave on the range of the data; use `auto`"

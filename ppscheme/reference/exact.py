@@ -8,7 +8,7 @@ from ppscheme.errors import InputError
 from ppscheme.formula.expression import Expr, constant, substitute
 from ppscheme.formula.piecewise import Piecewise
 from ppscheme.problem.cauchy import Problem
-from ppscheme.reference.reference import Reference
+from ppscheme.reference.reference import Reference, shocks_of
 
 
 def exact_solution(problem: Problem, formula: Expr) -> Piecewise:
@@ -36,12 +36,12 @@ def exact_solution(problem: Problem, formula: Expr) -> Piecewise:
 def exact_reference(problem: Problem, u: Piecewise, tolerance: float) -> Reference:
     data = problem.initial
     profile, error = u.chords(tolerance)
-    error += problem.round_off / 100
-    if data.periodic:  # how much mass has gone round by T cannot be read off u(T)
-        return Reference("exact", profile, error, math.nan, math.inf)
-    potential = (
-        data.left * (profile.x[0] - data.domain[0]) - problem.T * problem.flux.f(np.array([data.left]))[0]
-    )
+    rounding, potential, potential_error = problem.round_off / 100, math.nan, math.inf
+    if not data.periodic:  # on a ring, how much mass has gone round by T cannot be read off u(T)
+        flow = float(problem.flux.f(np.array([data.left]))[0])
+        potential = data.left * float(profile.x[0] - data.domain[0]) - problem.T * flow
+        potential_error, profile = error + problem.round_off, profile.between(data.left, data.right)
+    shocks = shocks_of(problem, profile, 1e-9)
     return Reference(
-        "exact", profile.between(data.left, data.right), error, float(potential), error + problem.round_off
+        "exact", problem, profile, error + rounding, potential, potential_error, shocks, u, rounding
     )

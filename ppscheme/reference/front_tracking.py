@@ -9,34 +9,36 @@ Where f' is steep, as that of u^1.05 is at 0, the last term is better bounded by
 if u0 crosses no level more than n times.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from ppscheme.arrays import Floats, running_sum
 from ppscheme.formula.profile import Profile
 from ppscheme.problem.cauchy import Problem, step_profile
+from ppscheme.problem.initial import InitialData
 from ppscheme.progress import Progress, ignore
 from ppscheme.reference import fronts as kernel
 from ppscheme.reference.levels import MAX_CROSSINGS
-from ppscheme.reference.reference import OutOfReach, Reference
-from ppscheme.reference.riemann import polygon
+from ppscheme.reference.reference import OutOfReach, Reference, shocks_of
+from ppscheme.reference.riemann import Polygon, polygon
 from ppscheme.reference.rounding import (
-    Steps,
-    chord_slopes,
+    Rounded,
     even_levels,
     graded_levels,
-    round_to_levels,
-    rounding_errors,
     without_repeats,
 )
 
 _MAX_WORK = 4 * 10**8  # runs of the flux looked at: about half a minute
 _BATCH = 10**6
 _PILOT_LEVELS = 400
+Used = TypeVar("Used")
 
 
 class Tracked(NamedTuple):
+    time: float
     x: Floats
     v: Floats
     potential: float  # U at x[0]
@@ -46,47 +48,47 @@ class Tracked(NamedTuple):
 
 def front_tracking(problem: Problem, tolerance: float, progress: Progress = ignore) -> Reference:
     """A reference whose proved error is within `tolerance`."""
+    return at_times(problem, [problem.T], tolerance, lambda reference: reference, progress)[0]
+
+
+def at_times(
+    problem: Problem,
+    times: Sequence[float],
+    tolerance: float,
+    use: Callable[[Reference], Used],
+    progress: Progress = ignore,
+) -> list[Used]:
+    """What `use` makes of the reference at each of these rising times, all from one run. The last is T."""
     u0, profile_error = problem.initial.profile(tolerance / 100)
     spacing, exposure = tolerance, _on_even_levels(problem, u0, _PILOT_LEVELS, ignore, _MAX_WORK).exposure
     for _ in range(6):
-        levels = graded_levels(problem, u0, spacing, 1.05 * exposure)
-        slopes, misfit = chord_slopes(problem.flux, levels)
-        steps = round_to_levels(u0, levels)
-        rounding, potential_rounding = rounding_errors(u0, levels, steps)
-        in_l1 = problem.T * (u0.most_crossings + problem.initial.periodic) * float(misfit @ np.diff(levels))
-        error = profile_error + rounding + min(exposure * float(misfit.max()), in_l1)
-        if error <= tolerance:  # so far with an estimate of the exposure
-            tracked = _track(problem, levels, slopes, steps, progress, _MAX_WORK)
+        rounded = Rounded(problem, u0, graded_levels(problem, u0, spacing, 1.05 * exposure), profile_error)
+        if rounded.error(problem.T, exposure) <= tolerance:  # so far with an estimate of the exposure
+            found = []
+            for tracked in _track(rounded, times, progress, _MAX_WORK):
+                found.append(use(_as_reference(rounded, tracked)))
             exposure = tracked.exposure
-            error = profile_error + rounding + min(exposure * float(misfit.max()), in_l1)
-            if error <= tolerance:
-                break
-        spacing *= 0.9 * tolerance / error
-    else:
-        raise OutOfReach
+            if rounded.error(problem.T, exposure) <= tolerance:
+                return found
+        spacing *= 0.9 * tolerance / rounded.error(problem.T, exposure)
+    raise OutOfReach
 
-    # Potentials obey a comparison principle, so theirs is the far smaller error of f and U0 themselves.
-    f, widths = problem.flux.f, np.diff(levels)
-    flux_error = (
-        np.max(misfit * widths) + np.abs(running_sum(slopes * widths) + f(levels[:1]) - f(levels)).max()
+
+def _as_reference(rounded: Rounded, tracked: Tracked) -> Reference:
+    problem = (
+        rounded.problem if tracked.time == rounded.problem.T else replace(rounded.problem, T=tracked.time)
     )
-    potential_error = profile_error + potential_rounding + problem.T * float(flux_error)
-    return _as_reference(problem, tracked, error, potential_error)
-
-
-def _as_reference(problem: Problem, tracked: Tracked, error: float, potential_error: float) -> Reference:
     data, potential = problem.initial, tracked.potential
     profile = step_profile(data, tracked.x, tracked.v)
     if data.periodic:
         laps, rest = divmod(tracked.x[0] - profile.x[0], data.length)
         potential -= laps * profile.masses[-1] + float(profile.primitive(profile.x[:1] + rest)[0])
-    return Reference(
-        "front-tracking",
-        profile,
-        error + problem.round_off / 100,
-        potential,
-        potential_error + problem.round_off,
-    )
+    error = rounded.error(tracked.time, tracked.exposure) + problem.round_off / 100
+    potential_error = rounded.potential_error(tracked.time) + problem.round_off
+    jumps = shocks_of(problem, profile, 1e-9)
+    left = np.where(data.periodic & (jumps == profile.x[0]), profile.y[-1], profile(jumps, "left"))
+    shocks = jumps[rounded.is_shock(left, profile(jumps))]
+    return Reference("front-tracking", problem, profile, error, potential, potential_error, shocks)
 
 
 def solve_on_levels(problem: Problem, count: int, progress: Progress) -> Tracked:
@@ -95,43 +97,42 @@ def solve_on_levels(problem: Problem, count: int, progress: Progress) -> Tracked
 
 
 def _on_even_levels(problem: Problem, u0: Profile, count: int, progress: Progress, limit: float) -> Tracked:
-    levels = even_levels(problem, u0, count)
-    slopes, _ = chord_slopes(problem.flux, levels)
-    return _track(problem, levels, slopes, round_to_levels(u0, levels), progress, limit)
+    return next(_track(Rounded(problem, u0, even_levels(problem, u0, count)), [problem.T], progress, limit))
 
 
-def _track(
-    problem: Problem,
-    levels: Floats,
-    slopes: Floats,
-    steps: Steps,
-    progress: Progress,
-    limit: float,
-) -> Tracked:
-    data, t = problem.initial, problem.T
+def _track(rounded: Rounded, times: Sequence[float], progress: Progress, limit: float) -> Iterator[Tracked]:
+    problem, levels, steps = rounded.problem, rounded.levels, rounded.steps
+    data = problem.initial
     start, base = data.domain[0], float(problem.flux.f(levels[:1])[0])
     first_state = steps.states[0]
     if data.periodic:  # the jump across the seam
         steps = without_repeats(np.r_[steps.x, data.domain[1]], np.r_[steps.states, first_state])
     if not steps.x.size:
         state = levels[steps.states]
-        return Tracked(np.array(data.domain), state, -t * float(problem.flux.f(state)[0]), 0, 0.0)
+        flow = float(problem.flux.f(state)[0])
+        yield from (Tracked(t, np.array(data.domain), state, -t * flow, 0, 0.0) for t in times)
+        return
     capacity = int(np.abs(np.diff(steps.states)).sum())
     if capacity > 2 * MAX_CROSSINGS:
         raise OutOfReach
 
-    flux, fronts = polygon(levels, slopes), kernel.allocate(capacity, levels.size)
+    flux, fronts = polygon(levels, rounded.slopes), kernel.allocate(capacity, levels.size)
     tally = np.zeros(1, kernel.TALLY)[0]
-    tally["end"], tally["free"] = t, -1
+    tally["end"], tally["free"] = problem.T, -1
     U = running_sum(np.diff(np.r_[start, steps.x]) * levels[steps.states[:-1]])[1:]
     kernel.start(fronts, flux, tally, steps.x, steps.states, U, data.length if data.periodic else np.inf)
-    kernel.track(fronts, flux, tally, _BATCH)
-    while tally["pending"]:
-        progress(float(tally["time"]) / t)
-        if tally["work"] > limit:
-            raise OutOfReach
-        kernel.track(fronts, flux, tally, _BATCH)
+    for t in times:
+        while not kernel.track(fronts, flux, tally, t, _BATCH):
+            progress(float(tally["time"]) / problem.T)
+            if tally["work"] > limit:
+                raise OutOfReach
+        yield _snapshot(data, fronts, flux, tally, t, base)
 
+
+def _snapshot(
+    data: InitialData, fronts: kernel.Fronts, flux: Polygon, tally: Any, t: float, base: float
+) -> Tracked:
+    levels = flux.u
     order = kernel.in_order(fronts, int(tally["used"]))
     front = fronts.front
     x = np.maximum.accumulate(front["x"][order] + front["speed"][order] * (t - front["t"][order]))
@@ -141,4 +142,4 @@ def _track(
     exposure = float(tally["exposure"] + (t - front["t"][order]) @ np.abs(v - levels[front["state"][order]]))
     if data.periodic:
         x = np.minimum(np.r_[x, np.inf], x[0] + data.length)
-    return Tracked(x, v[: x.size - 1], potential, int(tally["interactions"]), exposure)
+    return Tracked(t, x, v[: x.size - 1], potential, int(tally["interactions"]), exposure)

@@ -64,12 +64,15 @@ def start(
 
 
 @jit
-def track(fronts: Fronts, flux: Polygon, tally: Any, work: int) -> None:
-    """Resolve interactions in order of time, until none is left or this much work is done."""
+def track(fronts: Fronts, flux: Polygon, tally: Any, until: float, work: int) -> bool:
+    """Resolve interactions in order of time. Returns whether `until` was reached within this much work."""
     work += tally.work
-    while tally.pending and tally.work < work:
+    while tally.pending and fronts.heap_time[0] < until:
+        if tally.work >= work:
+            return False
         tally.time = fronts.heap_time[0]
         _interact(fronts, flux, tally, widen(fronts.heap_front[0]))
+    return True
 
 
 @part

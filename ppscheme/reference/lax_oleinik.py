@@ -18,7 +18,7 @@ from ppscheme.jit import jit, part
 from ppscheme.problem.cauchy import Problem
 from ppscheme.progress import Progress, ignore
 from ppscheme.reference.levels import MAX_CROSSINGS, crossings
-from ppscheme.reference.reference import OutOfReach, Reference
+from ppscheme.reference.reference import OutOfReach, Reference, shocks_of
 
 
 def lax_oleinik(problem: Problem, tolerance: float, progress: Progress = ignore) -> Reference:
@@ -49,7 +49,13 @@ def lax_oleinik(problem: Problem, tolerance: float, progress: Progress = ignore)
         solution = solution.window(*data.domain)
     error = data_error + weight * speed_error
     return Reference(
-        "lax-oleinik", solution, error + problem.round_off / 100, potential, error + problem.round_off
+        "lax-oleinik",
+        problem,
+        solution,
+        error + problem.round_off / 100,
+        potential,
+        error + problem.round_off,
+        shocks_of(problem, solution, 1e-6),
     )
 
 

@@ -1,23 +1,87 @@
 """What every reference method returns."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
+import numpy as np
+
+from ppscheme.arrays import Floats, running_sum_parts
 from ppscheme.formula.profile import Profile
+from ppscheme.formula.quadrature import Function, cell_means, quadrature_panels
+from ppscheme.problem.cauchy import Problem
 
 
 @dataclass(frozen=True, eq=False)
 class Reference:
-    """The entropy solution at one time, to within `error` in L1.
+    """The entropy solution at the problem's T. Its `profile` is right to `error` in L1.
 
     `potential` is U at the profile's first point, where U_x = u, U_t = -f(u), and U = 0 at the
     domain's left end at t = 0. Particle paths are its level sets. It is right to `potential_error`.
+
+    Values and averages come from the `curve` that the profile's chords follow, if there is one.
     """
 
     name: str
+    problem: Problem
     profile: Profile
     error: float
     potential: float
     potential_error: float
+    shocks: Floats
+    curve: Function | None = None
+    curve_error: float = 0.0
+
+    @property
+    def sharp_error(self) -> float:
+        """A bound on the L1 error of the values and the averages."""
+        return self.error if self.curve is None else self.curve_error
+
+    def values(self, x: Floats) -> Floats:
+        """From the right at a jump."""
+        function, data = self.curve or self.profile, self.problem.initial
+        start, end = function.nodes[[0, -1]]
+        if data.periodic:
+            return function(np.where((start <= x) & (x < end), x, start + (x - start) % data.length))
+        inside = function(np.clip(x, start, end))
+        return np.where(x < start, self.profile.y[0], np.where(x >= end, self.profile.y[-1], inside))
+
+    def averages(self, edges: Floats) -> Floats:
+        """Between rising edges."""
+        data, (start, end) = self.problem.initial, self._panels[[0, -1]]
+        if not data.periodic or (start <= edges[0] and edges[-1] <= end):
+            return cell_means(_Whole(self), self._panels, edges)
+        laps, rest = np.divmod(edges - start, data.length)
+        cuts, place = np.unique(np.r_[start + rest, start, end], return_inverse=True)
+        mass, lost = running_sum_parts(cell_means(_Whole(self), self._panels, cuts) * np.diff(cuts))
+        place, laps = place[:-2], np.diff(laps)
+        width = np.diff(cuts[place]) + laps * (end - start)
+        held = np.diff(mass[place]) + laps * mass[-1] + (np.diff(lost[place]) + laps * lost[-1])
+        return np.where(width > 0, held / np.where(width > 0, width, 1), self.values(edges[:-1]))
+
+    @cached_property
+    def _panels(self) -> Floats:
+        return quadrature_panels(self.curve or self.profile, 1e-16)
+
+
+class _Whole:
+    """A reference as a function on the whole line."""
+
+    def __init__(self, reference: Reference) -> None:
+        function = reference.curve or reference.profile
+        self._values, self.nodes, self.is_straight = reference.values, function.nodes, function.is_straight
+
+    def __call__(self, x: Floats, side: str = "right") -> Floats:
+        return self._values(x)
+
+
+def shocks_of(problem: Problem, profile: Profile, smallest: float) -> Floats:
+    """Its jumps of more than this share of the data's range. One across a ring's seam is at the start."""
+    data = problem.initial
+    least = max(smallest * (data.high - data.low), 1e-14 * profile.magnitude)
+    inner = profile.jumps(least)
+    return (
+        np.r_[profile.x[:1], inner] if data.periodic and abs(profile.y[0] - profile.y[-1]) > least else inner
+    )
 
 
 class OutOfReach(Exception):

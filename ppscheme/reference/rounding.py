@@ -1,10 +1,11 @@
 """The problem that front tracking solves exactly: levels of u, a polygon for f, and steps for u0."""
 
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ppscheme.arrays import Floats, Ints
+from ppscheme.arrays import Bools, Floats, Ints, running_sum
 from ppscheme.formula.profile import Profile
 from ppscheme.problem.cauchy import Problem
 from ppscheme.problem.flux import Flux
@@ -19,6 +20,42 @@ class Steps(NamedTuple):
 
     x: Floats
     states: Ints
+
+
+class Rounded:
+    """The problem on these levels, and how far its solution can be from the true one."""
+
+    def __init__(self, problem: Problem, u0: Profile, levels: Floats, profile_error: float = 0.0) -> None:
+        self.problem, self.levels, self._u0, self._profile_error = problem, levels, u0, profile_error
+        self.slopes, self._misfit = chord_slopes(problem.flux, levels)
+        self.steps = round_to_levels(u0, levels)
+
+    @cached_property
+    def _errors(self) -> tuple[Any, ...]:
+        """Of u0 and of its primitive; then of f' at most, of f' in L1, and of f at most."""
+        f, levels, widths = self.problem.flux.f, self.levels, np.diff(self.levels)
+        drift = np.abs(running_sum(self.slopes * widths) + f(levels[:1]) - f(levels)).max()
+        of_data = (self._profile_error + error for error in rounding_errors(self._u0, levels, self.steps))
+        return *of_data, self._misfit.max(), self._misfit @ widths, np.max(self._misfit * widths) + drift
+
+    def error(self, t: float, exposure: float) -> float:
+        of_data, _, at_most, in_l1, _ = self._errors
+        crossings = self._u0.most_crossings + self.problem.initial.periodic
+        return float(of_data + min(exposure * at_most, t * crossings * in_l1))
+
+    def potential_error(self, t: float) -> float:
+        """Potentials obey a comparison principle, so theirs is the far smaller error of f and U0."""
+        return float(self._errors[1] + t * self._errors[4])
+
+    def is_shock(self, left: Floats, right: Floats) -> Bools:
+        """As against a step in the staircase that stands for a fan or a slope."""
+        i, j = (
+            np.searchsorted(self.levels, np.minimum(left, right)),
+            np.searchsorted(self.levels, np.maximum(left, right)),
+        )
+        is_sloped = np.any(np.diff(self._u0.x) * np.diff(self._u0.y))
+        is_linear = self._misfit[np.minimum(i, self._misfit.size - 1)] <= 1e-13 * self.problem.flux.lipschitz
+        return (j - i > 4) | (is_linear & ~is_sloped)
 
 
 def even_levels(problem: Problem, u0: Profile, count: int) -> Floats:

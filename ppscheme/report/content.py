@@ -1,10 +1,12 @@
 """What every form of the report says: the table's columns, and the lines under it."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
 from ppscheme.errors import shorten
+from ppscheme.storage.ownership import COMPARED_BY_COST
 from ppscheme.storage.results import CaseResult, Results, SeriesResult, is_unresolved
 
 MISSING = "-"
@@ -19,7 +21,7 @@ class Column(NamedTuple):
     def value(self, case: CaseResult) -> float | None:
         if self.key != "error_over_sqrt_dx":
             return getattr(case, self.key)
-        return case.l1_error / math.sqrt(case.dx) if case.dx and case.l1_error is not None else None
+        return case.error / math.sqrt(case.dx) if case.dx and case.error is not None else None
 
     def text(self, case: CaseResult) -> str:
         value = self.value(case)
@@ -40,10 +42,18 @@ COLUMNS = (
     Column("merges", "merges", "merges", "d"),
     Column("seconds", "time (s)", "time (s)", ".4f"),
 )
+# These are shown only where a case has them.
+EXTRA_COLUMNS = (
+    Column("mass_defect", "mass defect", "mass defect", ".1e"),
+    Column("overshoot", "overshoot", "overshoot", ".1e"),
+    Column("variation_growth", "TV growth", "TV growth", ".1e"),
+)
+_ALWAYS = ("N", "dx", "l1_error", "order")
 _FLAGS: dict[str, Callable[[CaseResult], bool]] = {
     "failed": lambda case: case.failure is not None,
     "ABOVE BOUND": lambda case: case.above_bound,
     "round-off": lambda case: case.at_round_off,
+    "digits": lambda case: case.at_file_precision,
     "not fitted": is_unresolved,
 }
 
@@ -56,16 +66,41 @@ def has_flags(results: Results) -> bool:
     return any(flags(case) for series in results.series for case in series.cases)
 
 
+def has_bounds(series: SeriesResult) -> bool:
+    """Whether the paper's theorems are about it."""
+    return any(case.bound_a_posteriori is not None for case in series.cases)
+
+
+def error_title(results: Results) -> str:
+    titles = {series.measure.title for series in results.series}
+    return titles.pop() if len(titles) == 1 else "error"
+
+
+def columns(results: Results) -> list[Column]:
+    """Those that have something to show. The error is the one that was fitted, under its own name."""
+    cases, title = [case for series in results.series for case in series.cases], error_title(results)
+    latex = re.sub(r"L(1|2|inf)", lambda norm: "$L^" + norm[1].replace("inf", r"\infty") + "$", title)
+    is_paper = any(map(has_bounds, results.series))
+
+    def is_shown(column: Column) -> bool:
+        if column.key in _ALWAYS or (is_paper and column in COLUMNS):
+            return True
+        return column.key != "error_over_sqrt_dx" and any(column.value(case) is not None for case in cases)
+
+    shown = filter(is_shown, (*COLUMNS[:-1], *EXTRA_COLUMNS, COLUMNS[-1]))
+    return [Column("error", title, latex, c.format) if c.key == "l1_error" else c for c in shown]
+
+
 def headings(results: Results) -> list[str]:
-    return [column.title for column in COLUMNS] + ["note"] * has_flags(results)
+    return [column.title for column in columns(results)] + ["note"] * has_flags(results)
 
 
 def rows(results: Results) -> list[tuple[SeriesResult, list[list[str]]]]:
     """Each series with the cells of its rows."""
-    flagged = has_flags(results)
+    flagged, shown = has_flags(results), columns(results)
 
     def row(case: CaseResult) -> list[str]:
-        return [column.text(case) for column in COLUMNS] + [flags(case)] * flagged
+        return [column.text(case) for column in shown] + [flags(case)] * flagged
 
     return [(series, [row(case) for case in series.cases]) for series in results.series]
 
@@ -126,3 +161,8 @@ def status(results: Results) -> str:
         key.startswith("expect") for key in results.series[0].settings
     )
     return "PASSED" if is_gated else ""
+
+
+def compares_methods(results: Results) -> bool:
+    keys = {key.split(".")[0] for series in results.series for key in series.settings}
+    return len(results.series) > 1 and bool(keys & COMPARED_BY_COST)

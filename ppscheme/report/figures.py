@@ -2,6 +2,7 @@
 
 from ppscheme.arrays import quietly
 from ppscheme.report.animation import animation
+from ppscheme.report.content import compares_methods
 from ppscheme.report.convergence import convergence_figure, cost_figure
 from ppscheme.report.paths import paths_figure
 from ppscheme.report.solution import solution_figure
@@ -15,7 +16,7 @@ def draw_figures(results: Results, pictures: Pictures, animate: bool) -> dict[st
     with house_style():
         convergence = convergence_figure(results)
         drawn = {"convergence.png": render(convergence), "convergence.pdf": render(convergence, "pdf")}
-        if len({series.method for series in results.series}) > 1:
+        if compares_methods(results):
             drawn["cost.png"] = render(cost_figure(results))
         if pictures.panels:
             drawn["solution.png"] = render(solution_figure(results, pictures.panels))

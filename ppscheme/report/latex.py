@@ -4,14 +4,14 @@ import re
 import unicodedata
 
 from ppscheme.report import content
-from ppscheme.report.content import COLUMNS, MISSING, one_line
+from ppscheme.report.content import MISSING, one_line
 from ppscheme.storage.results import Results
 
 _OPENING = r"""% \input this file, copy its tabulars, or compile it alone: only then do the other lines act.
 \def\ppschemeend{}\expandafter\ifx\csname @nodocument\endcsname\relax\else
   \documentclass{article}\pagestyle{empty}\def\ppschemeend{\end{document}}\begin{document}
 \fi"""
-_SPLIT = [column.key for column in COLUMNS].index("flow_error")
+_ABOVE = ("N", "dx", "error", "order", "error_over_sqrt_dx", "bound_a_posteriori", "bound_a_priori")
 _SYMBOLS = {
     **{character: "\\" + character for character in "#$%&_{}"},
     "\\": r"\textbackslash{}",
@@ -37,19 +37,21 @@ _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"r
 
 def latex(results: Results) -> str:
     """One block for each series, as wide as an article's text: the errors above, the rest below."""
-    heads, lines = [column.latex for column in COLUMNS] + ["note"] * content.has_flags(results), []
+    columns, lines = content.columns(results), []
+    heads = [column.latex for column in columns] + ["note"] * content.has_flags(results)
+    split = sum(column.key in _ABOVE for column in columns)
     for series, rows in content.rows(results):
         lines.append(
             rf"\noindent\textbf{{{_breakable(one_line(series.label, 120))}}}\par\nopagebreak\smallskip"
         )
         used = [i for i in range(1, len(heads)) if any(row[i] not in (MISSING, "") for row in rows)]
-        for part in ([i for i in used if i < _SPLIT], [i for i in used if i >= _SPLIT]):
+        for part in ([i for i in used if i < split], [i for i in used if i >= split]):
             if part:
                 lines += _tabular(
                     [heads[i] for i in (0, *part)], [[row[i] for i in (0, *part)] for row in rows]
                 )
         lines.append(rf"\noindent {escape(series.verdict.replace('`', ''))}\par\medskip")
-    if any(case.bound_a_posteriori for series in results.series for case in series.cases):
+    if any(map(content.has_bounds, results.series)):
         lines.append(r"\noindent Both bounds are proved for the semidiscrete scheme.\par")
     group = r"\par\begingroup\footnotesize\raggedright\setlength{\tabcolsep}{3pt}"
     return "\n".join([_OPENING, group, *lines, r"\endgroup", r"\ppschemeend", ""])

@@ -10,8 +10,10 @@ from ppscheme.report import content
 from ppscheme.storage.results import Results
 
 _CAPTIONS = {
-    "convergence.png": "The L1 error against the spacing, with its fit, guides and the paper's bounds.",
-    "cost.png": "The L1 error against the time that each solve took.",
+    "convergence.png": (
+        "The error against the spacing, with its fit, guides, and the paper's bounds where they apply."
+    ),
+    "cost.png": "The error against the time that each solve took.",
     "solution.png": "The coarsest and the finest solution over the reference.",
     "paths.png": "Particle paths over the shaded solution, from separate runs with few particles.",
     "animation.gif": "The solution and its particles, from a separate run with few particles.",

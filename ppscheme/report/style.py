@@ -60,16 +60,16 @@ def new_figure(width: float, height: float) -> Figure:
     return figure
 
 
-def render(figure: Figure, kind: str = "png") -> bytes:
+def render(figure: Figure, kind: str = "png", maker: str = "ppscheme") -> bytes:
     """The first call lays the figure out, and later ones keep that layout."""
     if engine := figure.get_layout_engine():
         engine.execute(figure)
         figure.set_layout_engine(None)
     file = io.BytesIO()
     if kind == "png":
-        figure.savefig(file, format=kind, pil_kwargs={"compress_level": 3})
+        figure.savefig(file, format=kind, metadata={"Software": maker}, pil_kwargs={"compress_level": 3})
     else:
-        figure.savefig(file, format=kind, metadata={"CreationDate": None})
+        figure.savefig(file, format=kind, metadata={"CreationDate": None, "Creator": maker})
     return file.getvalue()
 
 

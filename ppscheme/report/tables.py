@@ -8,7 +8,7 @@ import textwrap
 from tabulate import tabulate
 
 from ppscheme.report import content
-from ppscheme.report.content import COLUMNS, one_line
+from ppscheme.report.content import COLUMNS, EXTRA_COLUMNS, one_line
 from ppscheme.storage.results import Results
 
 _WIDTH = 110
@@ -37,7 +37,11 @@ def terminal(results: Results) -> str:
 
 
 def _on_two_lines(heading: str) -> tuple[str, str]:
-    cut = max(heading.rfind(" "), heading.rfind("/")) + 1
+    cut = (
+        heading.index(" error ") + 7
+        if " error " in heading
+        else max(heading.rfind(" "), heading.rfind("/")) + 1
+    )
     return heading[:cut].strip(), heading[cut:]
 
 
@@ -74,11 +78,20 @@ def comma_separated(results: Results) -> str:
     """Every digit, under the names that results.json uses."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["series", *(column.key for column in COLUMNS), "reference_error", "note"])
+    later = ["error", *(column.key for column in EXTRA_COLUMNS)]
+    writer.writerow(["series", *(column.key for column in COLUMNS), "reference_error", "note", *later])
     for series in results.series:
         label = one_line(series.label, 2000)
         label = "'" * label.startswith(tuple("=+-@")) + label  # or a spreadsheet runs it as a formula
         for case in series.cases:
             values = (column.value(case) for column in COLUMNS)
-            writer.writerow([label, *values, case.reference_error, content.flags(case)])
+            writer.writerow(
+                [
+                    label,
+                    *values,
+                    case.reference_error,
+                    content.flags(case),
+                    *(getattr(case, key) for key in later),
+                ]
+            )
     return text.getvalue()

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from ppscheme.analysis.norms import Measure
 from ppscheme.analysis.order import fit_order
 from ppscheme.errors import InputError
 from ppscheme.storage.files import write_files
@@ -18,6 +19,7 @@ class Record:
     order: float | None
     errors: dict[int, float]
     against: str = "dx"
+    measure: str = str(Measure())
 
 
 @dataclass(frozen=True)
@@ -61,11 +63,22 @@ class Baseline:
 
 def _record(series: SeriesResult) -> Record:
     # Seven digits, so that another machine's rounding seldom shows in a diff.
-    errors = {case.N: float(f"{case.l1_error:.7g}") for case in series.cases if case.l1_error is not None}
-    return Record(None if series.fit.order is None else round(series.fit.order, 6), errors, series.against)
+    errors = {case.N: float(f"{case.error:.7g}") for case in series.cases if case.error is not None}
+    return Record(
+        None if series.fit.order is None else round(series.fit.order, 6),
+        errors,
+        series.against,
+        str(series.measure),
+    )
 
 
 def _regressions(series: SeriesResult, record: Record) -> Iterator[str]:
+    if record.measure != str(series.measure):
+        yield (
+            f"the baseline holds the {record.measure}, not the {series.measure}; if that is meant, use "
+            "--update"
+        )
+        return
     order, before = series.fit.order, record.order
     if record.against != series.against:  # fit the recorded errors in today's way
         points = [(spacing(c, series.against), record.errors.get(c.N)) for c in series.cases if c.in_fit]
@@ -76,7 +89,7 @@ def _regressions(series: SeriesResult, record: Record) -> Iterator[str]:
         elif not order >= before - ORDER_LOSS:
             yield f"the order fell by {before - order:.3f}, from {before:.3f} to {order:.3f}"
     for case in series.cases:
-        error, was = case.l1_error, record.errors.get(case.N)
+        error, was = case.error, record.errors.get(case.N)
         if was is None:
             yield f"N = {case.N} is missing from the baseline; record it with --update"
         elif error is not None and not case.at_round_off and not error <= was * (1 + ERROR_GAIN):

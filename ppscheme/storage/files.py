@@ -4,7 +4,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -43,9 +43,14 @@ def write_files(contents: Mapping[Path, Content | None]) -> None:
     """Replace or, for None, remove these files: all of them, or none."""
     drafts = {path: _beside(path) for path, content in contents.items() if content is not None}
     backups = {path: _beside(path) for path in contents if len(contents) > 1 and path.is_file()}
-    scratch = [*drafts.values(), *backups.values()]
-    unfinished.FILES.update(scratch)
-    try:
+
+    def tidy() -> None:
+        for path in (*drafts.values(), *backups.values()):
+            with suppress(OSError):
+                path.unlink()
+
+    with unfinished.undone_by(tidy), ExitStack() as at_exit:
+        at_exit.callback(tidy)
         for path, content in contents.items():
             with _writing(path):
                 if content is not None:
@@ -54,11 +59,6 @@ def write_files(contents: Mapping[Path, Content | None]) -> None:
                     _link_or_copy(path, backups[path])
         with unfinished.UNINTERRUPTED:
             _swap(list(contents), drafts, backups)
-    finally:
-        for path in scratch:
-            with suppress(OSError):
-                path.unlink()
-            unfinished.FILES.discard(path)
 
 
 def _link_or_copy(path: Path, backup: Path) -> None:

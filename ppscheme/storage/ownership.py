@@ -14,6 +14,7 @@ from ppscheme.config.resolved import DATA_FOLDER
 RESULTS, PICTURES, MANIFEST = "results.json", f"{DATA_FOLDER}/pictures.npz", f"{DATA_FOLDER}/written.json"
 ANIMATION = "animation.gif"
 FIGURES = ("convergence.png", "convergence.pdf", "cost.png", "solution.png", "paths.png", ANIMATION)
+COMPARED_BY_COST = {"method", "reconstruction", "limiter"}  # varying one of these keys gives cost.png
 DOCUMENTS = ("table.md", "table.csv", "table.tex", "report.html")
 CONFIGS = ("config.yaml", "config.resolved.yaml")
 Written = dict[str, str]  # a checksum for each name; empty where edits are not looked for

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import yaml
 
+from ppscheme.analysis.norms import Measure
 from ppscheme.analysis.order import Fit
 from ppscheme.errors import InputError
 from ppscheme.tables.text import MEGABYTE, decode, read_bytes
@@ -38,11 +39,22 @@ class CaseResult:
     in_fit: bool = False
     above_bound: bool = False
     failure: str | None = None
+    error: float | None = None
+    error_doubt: float | None = None
+    at_file_precision: bool = False
+    mass_defect: float | None = None
+    overshoot: float | None = None
+    variation_growth: float | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self.error is None:  # results that have no other measure
+            object.__setattr__(self, "error", self.l1_error)
 
 
 def is_unresolved(case: CaseResult) -> bool:
     """Whether it has an error, above round-off, that is too small for the reference."""
-    return case.l1_error is not None and not (case.in_fit or case.at_round_off)
+    return case.l1_error is not None and not (case.in_fit or case.at_round_off or case.at_file_precision)
 
 
 def spacing(case: CaseResult, against: str) -> float | None:
@@ -67,6 +79,7 @@ class SeriesResult:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     against: str = "dx"
+    measure: Measure = field(default_factory=Measure)
 
 
 @dataclass(frozen=True)
@@ -92,7 +105,7 @@ def to_json(value: Any) -> str:
             return strict(asdict(item))
         if isinstance(item, dict):
             return {key: strict(part) for key, part in item.items()}
-        if isinstance(item, list):
+        if isinstance(item, list | tuple):
             return [strict(part) for part in item]
         return None if isinstance(item, float) and not math.isfinite(item) else item
 

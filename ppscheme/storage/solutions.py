@@ -10,12 +10,14 @@ import numpy as np
 from ppscheme.config.resolved import DATA_FOLDER
 from ppscheme.formula.profile import Profile
 from ppscheme.methods.method import Solved
-from ppscheme.problem.cauchy import TALLIES, Solution
+from ppscheme.problem.cauchy import TALLIES, Problem, Solution
 from ppscheme.reference.reference import OutOfReach, Reference
 from ppscheme.sources import code_digest
 from ppscheme.storage.files import Arrays, archive, read_archive, write_files
 
 SOLUTIONS_FOLDER = "solutions"
+_REFERENCE_FACTS = ("name", "error", "potential", "potential_error")
+_EXTRA = ("precision",)
 _HELD_BYTES = 20 * 10**6
 
 
@@ -26,45 +28,56 @@ class Store:
         self._folder, self._fresh = folder, fresh
         self._memory: dict[str, Arrays] = {}
         self._written: set[str] = set()
+        self._renamed: dict[str, str] = {}
         self._room = _HELD_BYTES
 
     def path(self, count: int, key: str) -> str | None:
         """Of the case with this N and key, relative to the folder."""
-        return _case_name(count, key) if self._folder else None
+        return self._name(count, key) if self._folder else None
 
-    def save(self, count: int, key: str, solved: Solved) -> None:
+    def _name(self, count: int, key: str) -> str:
+        return f"{SOLUTIONS_FOLDER}/N{count}-{self._renamed.get(key, key)[:16]}.npz"
+
+    def save(self, count: int, key: str, solved: Solved, by_content: bool = False) -> None:
+        """A file named `by_content` never replaces the solution that earlier results point to."""
         solution = solved.solution
         arrays = {name: getattr(solution, name) for name in ("x", "v", "left", "right")}
         facts = {name: getattr(solution, name) for name in TALLIES} | solved.facts
-        self._put(_case_name(count, key), key, arrays | {"origin": solved.origin}, facts)
+        if by_content:
+            self._renamed[key] = _seal(key, arrays)
+        self._put(self._name(count, key), key, arrays | {"origin": solved.origin, **solved.arrays}, facts)
 
     def load(self, count: int, key: str) -> Solved | None:
-        if not (stored := self._get(_case_name(count, key), key)):
+        if not (stored := self._get(self._name(count, key), key)):
             return None
         arrays, facts = stored
         far = float(arrays["left"]), float(arrays["right"])
         solution = Solution(arrays["x"], arrays["v"], *far, **{name: facts.pop(name) for name in TALLIES})
-        return Solved(solution, arrays["origin"], facts)
-
-    def save_reference(self, problem_key: str, tolerance: float, reference: Reference | None) -> None:
-        """None records that the tolerance is out of reach, which can take long to find out."""
-        if not self._folder:
-            return
-        arrays = {"x": reference.profile.x, "u": reference.profile.y} if reference else {}
-        facts = (
-            [reference.name, reference.error, reference.potential, reference.potential_error]
-            if reference
-            else None
+        return Solved(
+            solution, arrays["origin"], facts, {name: arrays[name] for name in _EXTRA if name in arrays}
         )
-        self._put(*_reference_name_and_key(problem_key, tolerance), arrays, facts)
 
-    def load_reference(self, problem_key: str, tolerance: float) -> Reference | None:
-        if not (stored := self._get(*_reference_name_and_key(problem_key, tolerance))):
+    def save_reference(self, key: str, tolerance: float, reference: Reference | None) -> None:
+        """None records that the tolerance is out of reach, which can take long to find out."""
+        if not self._folder or (reference and reference.curve):  # a curve is code, and quick to make again
+            return
+        arrays = (
+            {"x": reference.profile.x, "u": reference.profile.y, "shocks": reference.shocks}
+            if reference
+            else {}
+        )
+        facts = {name: getattr(reference, name) for name in _REFERENCE_FACTS} if reference else None
+        self._put(*_reference_name_and_key(key, tolerance), arrays, facts)
+
+    def load_reference(self, problem: Problem, key: str, tolerance: float) -> Reference | None:
+        if not (stored := self._get(*_reference_name_and_key(key, tolerance))):
             return None
         arrays, facts = stored
         if facts is None:
             raise OutOfReach
-        return Reference(facts[0], Profile(arrays["x"], arrays["u"]), *facts[1:])
+        return Reference(
+            problem=problem, profile=Profile(arrays["x"], arrays["u"]), shocks=arrays["shocks"], **facts
+        )
 
     def _put(self, name: str, key: str, arrays: Arrays, facts: object) -> None:
         text = json.dumps(facts)
@@ -97,10 +110,6 @@ def _seal(key: str, arrays: Arrays) -> str:
         digest.update(name.encode())
         digest.update(np.ascontiguousarray(arrays[name]).reshape(-1).view(np.uint8).data)
     return digest.hexdigest()
-
-
-def _case_name(count: int, key: str) -> str:
-    return f"{SOLUTIONS_FOLDER}/N{count}-{key[:16]}.npz"
 
 
 def _reference_name_and_key(problem_key: str, tolerance: float) -> tuple[str, str]:

@@ -11,6 +11,7 @@ from ppscheme.arrays import quietly
 from ppscheme.methods.method import Solved
 from ppscheme.study.case import Case, attempt
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 CaseProgress = Callable[[Case, float], None]
 Outcomes = Generator[tuple[Case, Solved | str], None, None]
@@ -59,9 +60,9 @@ class Threads:
             pool.shutdown(wait=False, cancel_futures=True)
 
 
-def on_threads(work: Callable[[Case], Result], cases: Sequence[Case], jobs: int | None) -> list[Result]:
+def on_threads(work: Callable[[Item], Result], items: Sequence[Item], jobs: int | None) -> list[Result]:
     with ThreadPoolExecutor(jobs or _cores()) as pool:
-        return list(pool.map(quietly(work), cases))
+        return list(pool.map(quietly(work), items))
 
 
 def _cores() -> int:

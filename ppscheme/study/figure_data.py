@@ -10,7 +10,7 @@ from ppscheme.arrays import Floats
 from ppscheme.config.study import Series, Study
 from ppscheme.errors import SolveError
 from ppscheme.formula.profile import Profile
-from ppscheme.problem.cauchy import Problem, step_profile
+from ppscheme.problem.cauchy import Problem
 from ppscheme.reference.choice import choose_reference
 from ppscheme.reference.reference import OutOfReach, Reference
 from ppscheme.storage.pictures import Panel, Pictures, Trace
@@ -72,7 +72,7 @@ def _panel(index: int, series: Series, reference: Reference, store: Store) -> Pa
         case, solved = next(((c, s) for c in order if (s := store.load(c.N, c.key))), (cases[0], None))
         if solved is None:
             return None
-        ends.append((case.N, step_profile(problem.initial, solved.solution.x, solved.solution.v)))
+        ends.append((case.N, solved.solution.profile(problem)))
     (coarsest_N, coarsest), (finest_N, finest) = ends
     window = _window(problem, [reference.profile, coarsest])
     curves = [

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 
+from ppscheme.analysis.norms import Measure
 from ppscheme.analysis.verdict import Outcome
 from ppscheme.config.study import Series
 from ppscheme.errors import listed
 from ppscheme.storage.results import CaseResult, is_unresolved
 
 
-def study_warnings(series: Series, unused: Iterable[str]) -> Iterator[str]:
-    """Those known before any case is run."""
+def problem_warnings(series: Series) -> Iterator[str]:
     data = series.posed.problem.initial
     if data.is_cut_off:
         beyond = (
@@ -22,6 +22,11 @@ def study_warnings(series: Series, unused: Iterable[str]) -> Iterator[str]:
             "The errors are those of that problem; widen `domain` to keep all the data."
         )
     yield from series.statement.warnings
+
+
+def study_warnings(series: Series, unused: Iterable[str]) -> Iterator[str]:
+    """Those known before any case is run."""
+    yield from problem_warnings(series)
     if series.counts:
         yield from series.method.hints(series.posed.problem, series.counts[-1])
     for name in sorted(unused):
@@ -37,22 +42,44 @@ def warnings(cases: list[CaseResult]) -> Iterator[str]:
     if left_out := listed(case.N for case in cases if is_unresolved(case)):
         yield (
             f"A reference within 1% of the error is out of reach for N = {left_out}, which the fit leaves "
-            "out. Those errors are right only to within reference_error."
+            "out. Those errors are right only to within `error_doubt`."
         )
+    yield from dict.fromkeys(warning for case in cases for warning in case.warnings)
 
 
 def notes(series: Series, cases: list[CaseResult], outcome: Outcome) -> list[str]:
     problem = series.posed.problem
-    found = [*series.statement.read, *_fit_notes(cases, outcome), *series.method.notes(problem, cases)]
+    found = [
+        *series.statement.read,
+        *_measure_notes(series.measure),
+        *_fit_notes(cases, outcome),
+        *series.method.notes(problem, cases),
+    ]
     unknown = listed(case.N for case in cases if case.l1_error is not None and case.flow_error is None)
     if unknown and series.method.carried_above(problem) is not None:
         found.append(f"There is no flow error for N = {unknown}: the reference does not fix the exact paths.")
     return found
 
 
+def _measure_notes(measure: Measure) -> Iterator[str]:
+    if measure != Measure():
+        yield f"The orders, the verdict and `expect` are for the {measure}."
+    if not measure.is_within_l1:
+        yield (
+            "The reference's bound is in L1, so its effect on this error is only an estimate. "
+            "The paper proves nothing about this error."
+        )
+
+
 def _fit_notes(cases: list[CaseResult], outcome: Outcome) -> Iterator[str]:
     if not outcome.all_at_round_off and (rounded := listed(case.N for case in cases if case.at_round_off)):
         yield f"The error is at round-off for N = {rounded}, which the fit leaves out."
+    if rounded := listed(case.N for case in cases if case.at_file_precision):
+        yield (
+            f"The error is at the precision of the solver's digits for N = {rounded}, which the fit "
+            "leaves out. "
+            "Write more digits to fit them."
+        )
     if outcome.by_count:
         yield (
             "dx, the widest cell, does not shrink like 1/N, so an order in dx would mislead. The orders, the "

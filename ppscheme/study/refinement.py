@@ -5,19 +5,21 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from ppscheme.analysis.distance import farthest_apart, l1_distance
 from ppscheme.config.problem import Posed
 from ppscheme.progress import Progress
 from ppscheme.reference.choice import choose_reference
 from ppscheme.reference.reference import OutOfReach, Reference
 from ppscheme.storage.solutions import Store
+from ppscheme.study.gauge import REFERENCE_SHARE, Errors
 
-REFERENCE_SHARE = 0.01  # of a case's error, the most that the reference's own may be
 _WORTH_KEEPING_SECONDS = 0.5
 
 
 def refine(
-    posed: Posed, errors_against: Callable[[Reference], list[float]], store: Store, progress: Progress
+    posed: Posed, errors_against: Callable[[Reference], list[Errors]], store: Store, progress: Progress
 ) -> Reference | None:
     """Refine until the reference serves the smallest error that it can. None if none is within reach."""
 
@@ -37,7 +39,9 @@ def refine(
 
     round_off = posed.problem.round_off
     while True:
-        errors = [e for e in errors_against(reference) if e < reference.error / REFERENCE_SHARE]
+        found = errors_against(reference)
+        errors = [e.l1 for e in found] + [e.in_l1 for e in found if not (e.is_sharp and reference.curve)]
+        errors = [error for error in errors if error < reference.error / REFERENCE_SHARE]
         # An error of zero is proved only by a reference that is right to round-off itself.
         wanted = sorted({_tolerance_for(e, reference.error) if e > round_off else round_off for e in errors})
         for tolerance in wanted:
@@ -60,7 +64,8 @@ def _tolerance_for(error: float, doubt: float) -> float:
 
 
 def _kept_or_computed(posed: Posed, tolerance: float, store: Store, progress: Progress) -> Reference:
-    if kept := store.load_reference(posed.reference_key, tolerance):
+    key = f"{posed.reference_key} {posed.reference.names}"
+    if kept := store.load_reference(posed.problem, key, tolerance):
         return kept
     began = time.perf_counter()
     try:
@@ -68,7 +73,7 @@ def _kept_or_computed(posed: Posed, tolerance: float, store: Store, progress: Pr
     except OutOfReach:
         reference = None
     if time.perf_counter() - began > _WORTH_KEEPING_SECONDS:
-        store.save_reference(posed.reference_key, tolerance, reference)
+        store.save_reference(key, tolerance, reference)
     if reference is None:
         raise OutOfReach
     return reference
@@ -77,28 +82,36 @@ def _kept_or_computed(posed: Posed, tolerance: float, store: Store, progress: Pr
 def check_formula(
     posed: Posed,
     given: Reference,
-    errors_against: Callable[[Reference], list[float]],
+    errors_against: Callable[[Reference], list[Errors]],
     store: Store,
     progress: Progress,
 ) -> tuple[Reference, list[str]]:
     """Hold a user's `exact` formula to a computed solution. Gives the reference to use, and warnings."""
     problem = posed.problem
-    automatic = replace(posed, reference=choose_reference(problem), reference_key=posed.key)
+    automatic = replace(posed, reference=choose_reference(problem).sharpened(), reference_key=posed.key)
     computed = refine(automatic, errors_against, store, progress)
     if computed is None:
         return given, ["The `exact` formula could not be checked: no computed solution is within reach."]
     distance = l1_distance(given.profile, computed.profile, problem.initial.periodic)
-    proved_off = distance - given.error - computed.error - problem.round_off
-    finest = min((e for e in errors_against(computed) if e > problem.round_off), default=0.0)
-    if proved_off > REFERENCE_SHARE / 10 * (finest if math.isfinite(finest) else 0.0):
+    edges = np.linspace(*problem.reach, 4001)  # averages see what is too fine for chords
+    in_averages = float(np.abs(given.averages(edges) - computed.averages(edges)) @ np.diff(edges))
+    proved_off = (
+        max(distance - given.error - computed.error, in_averages - computed.sharp_error) - problem.round_off
+    )
+    found = errors_against(computed)
+    finest = min((e.in_l1 for e in found if e.in_l1 > problem.round_off), default=0.0)
+    if proved_off > REFERENCE_SHARE / 10 * finest:
         place = farthest_apart(given.profile, computed.profile)
         return computed, [
             f"The `exact` formula is wrong: it is {distance:.3g} away in L1 from the entropy solution "
             f"({computed.name}, right to {computed.error:.1g}), most of all near x = {place:.4g}. So errors "
             "are measured against that solution instead. Check the formula, and that it holds up to T."
         ]
-    given = replace(given, error=given.error + max(proved_off, 0.0))
-    if finest and computed.error > 1.05 * REFERENCE_SHARE * finest:
+    given = replace(
+        given, error=given.error + max(proved_off, 0.0), curve_error=given.curve_error + max(proved_off, 0.0)
+    )
+    bound = computed.sharp_error if all(e.is_sharp for e in found) else computed.error
+    if finest and bound > 1.05 * REFERENCE_SHARE * finest:
         return given, [
             f"The `exact` formula could be checked only to {distance + computed.error:.1g} in L1, "
             f"and the smallest error is {finest:.1g}."

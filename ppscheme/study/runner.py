@@ -2,12 +2,14 @@
 
 import math
 import platform
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 
 from ppscheme import __version__
+from ppscheme.analysis.diagnosis import diagnose
+from ppscheme.analysis.norms import Measure
 from ppscheme.arrays import quietly
 from ppscheme.config.study import Series, Study
 from ppscheme.methods.method import Solved
@@ -17,9 +19,12 @@ from ppscheme.storage.results import FORMAT, CaseResult, Results, SeriesResult
 from ppscheme.storage.solutions import Store
 from ppscheme.study.case import Case, attempt, cases_of
 from ppscheme.study.executor import Executor, Threads, on_threads
-from ppscheme.study.measure import Gauge, l1_error, measure_case, measure_series
+from ppscheme.study.gauge import Errors, Gauge, errors_of, unmeasured
+from ppscheme.study.measure import measure_series
 from ppscheme.study.notes import study_warnings
 from ppscheme.study.refinement import check_formula, refine
+
+_FAILED = Errors(math.inf, math.inf, math.inf, True)  # which asks nothing of the reference
 
 
 def early_warnings(study: Study) -> dict[Series, list[str]]:
@@ -59,10 +64,9 @@ class Runner:
 
     def _solve(self, cases: Sequence[Case]) -> None:
         distinct = {case.key: case for case in cases}.values()
-        # The short ones first: an interrupted sweep then has the most to keep.
-        new = sorted(
-            (case for case in distinct if not self.store.load(case.N, case.key)), key=lambda case: case.work
-        )
+        # An outside solver, or anything that it imports, may have changed since it was stored.
+        new = [case for case in distinct if case.method.is_outside or not self.store.load(case.N, case.key)]
+        new.sort(key=lambda case: case.work)  # an interrupted sweep then has the most to keep
         self.reused = len(distinct) - len(new)
         with (
             progress_bar("Solving", {case: case.work for case in new}, self.show_progress) as advance,
@@ -76,7 +80,7 @@ class Runner:
         if isinstance(outcome, str):
             self._failures[case.key] = outcome
         else:
-            self.store.save(case.N, case.key, outcome)
+            self.store.save(case.N, case.key, outcome, by_content=case.method.is_outside)
 
     def _solved(self, case: Case) -> Solved | None:
         if case.key in self._failures:
@@ -89,36 +93,50 @@ class Runner:
     def _measure(self, group: list[Series], progress: Progress) -> dict[Series, SeriesResult]:
         """The series of one problem, against one reference."""
         posed, jobs = group[0].posed, self.executor.jobs
-        cases = [case for series in group for case in cases_of(series)]
+        if any(series.measure.compare != "function" for series in group):
+            posed = replace(posed, reference=posed.reference.sharpened())
+        rows = [(case, series.measure) for series in group for case in cases_of(series)]
 
         @lru_cache(maxsize=1)
-        def errors_against(reference: Reference) -> list[float]:
-            return on_threads(partial(self._error, reference=reference), cases, jobs)
+        def errors_against(reference: Reference) -> list[Errors]:
+            return on_threads(lambda row: self._errors(*row, reference), rows, jobs)
 
         reference = refine(posed, errors_against, self.store, progress)
         doubts: list[str] = []
         if reference and posed.reference.exact:
             reference, doubts = check_formula(posed, reference, errors_against, self.store, progress)
-        name = reference.name if reference else posed.reference.names[0]
-        errors = dict(zip(cases, errors_against(reference), strict=True)) if reference else {}
-        gauge = Gauge(posed.problem, reference, errors) if reference else None
-        rows = iter(on_threads(partial(self._measure_case, gauge=gauge), cases, jobs))
+        gauge, errors = (
+            (Gauge(reference), errors_against(reference)) if reference else (None, [_FAILED] * len(rows))
+        )
+        results = iter(on_threads(lambda i: self._result(*rows[i], gauge, errors[i]), range(len(rows)), jobs))
         measured = {}
         for series in group:
-            measured[series] = measure_series(series, [next(rows) for _ in series.counts], name, doubts)
+            cases = [next(results) for _ in series.counts]
+            found = list(self._diagnosis(series, reference)) if reference and series.method.is_outside else []
+            measured[series] = measure_series(
+                series, cases, reference.name if reference else "none", doubts + found
+            )
             if reference:
                 self.observe(series, reference)
         return measured
 
-    def _error(self, case: Case, reference: Reference) -> float:
-        """Infinite for a failed case, which asks nothing of the reference."""
+    def _errors(self, case: Case, measure: Measure, reference: Reference) -> Errors:
         solved = self._solved(case)
-        return l1_error(case.problem, solved.solution, reference) if solved else math.inf
+        return errors_of(measure, solved.solution, reference) if solved else _FAILED
 
-    def _measure_case(self, case: Case, gauge: Gauge | None) -> CaseResult:
-        if solved := self._solved(case):
-            return measure_case(case, solved, gauge, self.store.path(case.N, case.key))
-        return CaseResult(case.N, failure=self._failures[case.key])
+    def _result(self, case: Case, measure: Measure, gauge: Gauge | None, errors: Errors) -> CaseResult:
+        if not (solved := self._solved(case)):
+            return CaseResult(case.N, failure=self._failures[case.key])
+        result = unmeasured(case, solved, self.store.path(case.N, case.key))
+        if gauge is None:
+            return replace(
+                result, failure="no reference solution is within reach; shorten `T` or give `exact`"
+            )
+        return gauge.measure(result, case, solved, measure, errors)
+
+    def _diagnosis(self, series: Series, reference: Reference) -> Iterator[str]:
+        solutions = [solved.solution for case in cases_of(series) if (solved := self._solved(case))]
+        return diagnose(series.measure, solutions, reference)
 
 
 def _versions() -> dict[str, str]:

@@ -6,6 +6,7 @@ from typing import NoReturn
 
 import numpy as np
 
+from ppscheme.arrays import Floats
 from ppscheme.errors import shorten
 from ppscheme.formula.parser import NUMBER
 
@@ -16,6 +17,7 @@ VALUE = re.compile(
 _NUMBER = re.compile(rf"[-+]?{NUMBER}")
 # Fortran writes 1.0D+00, and drops the letter from an exponent of three digits: 1.0-120.
 _FORTRAN = re.compile(r"([-+]?[\d.]+(?=[dq])|[-+]?\d*\.\d+(?=[-+]\d{3}$))[dq]?([-+]?\d+)", re.IGNORECASE)
+_DIGITS = re.compile(r"[-+]?(\d*)(?:[.,](\d*))?[edq]?([-+]?\d{1,4})?", re.IGNORECASE)
 _MARKS = {"point": ".", "comma": ","}
 _GROUPED = {  # with this mark between the thousands
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"),
@@ -54,3 +56,16 @@ def value(cell: str, mark: str) -> float:
     if not _NUMBER.fullmatch(cell) and (fortran := _FORTRAN.fullmatch(cell)):
         cell = f"{fortran[1]}e{fortran[2]}"
     return float(cell) if _NUMBER.fullmatch(cell) else np.nan
+
+
+def precision(cells: list[str], values: Floats) -> Floats:
+    """For each value, the unit of the last digit that its writer would have printed."""
+    parts = [_DIGITS.match(cell) for cell in cells[:: len(cells) // 2000 + 1]]
+    spelled = [(part[1], part[2] or "", int(part[3] or 0)) for part in parts if part]
+    most = max(len((whole + decimals).lstrip("0")) for whole, decimals, _ in spelled)
+    finest = min(power - len(decimals) for _, decimals, power in spelled)
+    lengths = {len(decimals) for _, decimals, _ in spelled}
+    if len(lengths) > 1 or max(lengths) < 2:  # trailing zeros were dropped, so short numbers may be exact
+        most, finest = max(most, 6), -300
+    leading = np.floor(np.log10(np.maximum(np.abs(values), 1e-300)))
+    return 10.0 ** np.maximum(leading - most + 1, max(finest, -300))

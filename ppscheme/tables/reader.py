@@ -1,13 +1,13 @@
 """From a file's bytes to a table."""
 
-from dataclasses import dataclass
 from typing import Literal, NoReturn
 
 import numpy as np
 
 from ppscheme.arrays import SIZES
 from ppscheme.errors import InputError, shorten
-from ppscheme.tables.cells import decimal_mark, value
+from ppscheme.tables.arrays import is_numpy, read_clawpack, read_numpy
+from ppscheme.tables.cells import decimal_mark, precision, value
 from ppscheme.tables.columns import choose_columns, title_of
 from ppscheme.tables.grid import Grid, find_grid
 from ppscheme.tables.table import Table
@@ -15,22 +15,11 @@ from ppscheme.tables.text import MEGABYTE, decode
 
 Layout = Literal["auto", "columns", "rows"]
 
-TABLE_NAME = r"(?i)[^\n]*\.(csv|tsv|txt|dat)"
+TABLE_NAME = r"(?i)[^\n]*\.(csv|tsv|txt|dat|npy|npz|q\d{4})"
 MAX_BYTES = 100 * MEGABYTE
 MAX_ROWS = 10**6
 _MAX_LINE = 10**5  # characters, unless the data is in a few rows
 _TOO_LONG = f"it has more rows than the limit of 10^6 ({MAX_ROWS:,})"
-
-
-@dataclass(frozen=True)
-class _Cells:
-    """Two cells for each row of the grid."""
-
-    grid: Grid
-    texts: list[str]
-
-    def refuse(self, index: int, cause: str) -> NoReturn:
-        self.grid.refuse(index // 2, cause)
 
 
 def read_table(
@@ -39,39 +28,53 @@ def read_table(
     columns: list[str] | None = None,
     decimal: str = "auto",
     layout: Layout = "auto",
+    time: float = 0.0,
 ) -> Table:
-    grid = _grid(decode(content, name), name)
-    seems_across = _seems_across(grid)
-    if layout == "rows" or (
-        layout == "auto" and seems_across and (columns is None or not _by_position(columns))
-    ):
+    """The format is told by the content. `time` chooses among the rows of an archive."""
+    if is_numpy(content):
+        return read_numpy(content, name, columns, time)
+    text = decode(content, name)
+    if table := read_clawpack(text, name):
+        return table
+
+    grid = _grid(text, name)
+    seems_across = layout == "auto" and _seems_across(grid)
+    if layout == "rows" or (seems_across and (columns is None or not _by_position(columns))):
         grid = grid.transposed()
     if len(grid.rows) > MAX_ROWS:
         grid.refuse(None, _TOO_LONG)
-    chosen = choose_columns(grid, columns)
-    if len(chosen) < 2:
-        grid.refuse(None, "it has no row with two numbers")
-
-    cells = _Cells(grid, [cell for row in range(len(grid.rows)) for cell in grid.pick(row, chosen)])
-    mark = decimal_mark(cells.texts, grid.delimiter, decimal, cells.refuse)
-    values = np.array([value(cell, mark) for cell in cells.texts])
-    for i in np.flatnonzero(~(np.abs(values) < SIZES[1]))[:1]:
-        hint = "; if this line is a title, start it with #" if i < 2 and not grid.headers else ""
-        cells.refuse(i, f"`{shorten(cells.texts[i])}` is not a finite number{hint}")
-
-    titles = [title_of(grid, column) for column in chosen]
-    kind = "row" if grid.is_transposed else "column"
-    places = [
-        f"{kind} {i + 1}" + f" `{shorten(title)}`" * bool(title)
-        for i, title in zip(chosen, titles, strict=True)
-    ]
-    table = Table(name, values[::2], values[1::2], np.array(grid.line), titles, places, columns is not None)
-    if layout == "auto" and seems_across and not grid.is_transposed:
+    table = _from_grid(grid, choose_columns(grid, columns), decimal, columns is not None)
+    if seems_across and not grid.is_transposed:
         table.warn(
             f"it has {len(grid.rows)} rows of {grid.width} values, so its data may run along the rows. "
             "If so, say `layout: rows`; if not, `layout: columns`"
         )
     return table
+
+
+def _from_grid(grid: Grid, chosen: list[int], decimal: str, is_chosen: bool) -> Table:
+    if not chosen:
+        grid.refuse(None, "it has no column of numbers")
+    cells, width = [cell for row in range(len(grid.rows)) for cell in grid.pick(row, chosen)], len(chosen)
+
+    def refuse(index: int, cause: str) -> NoReturn:
+        grid.refuse(index // width, cause)
+
+    mark = decimal_mark(cells, grid.delimiter, decimal, refuse)
+    values = np.array([value(cell, mark) for cell in cells])
+    for i in np.flatnonzero(~(np.abs(values) < SIZES[1]))[:1]:
+        hint = "; if this line is a title, start it with #" if i < width and not grid.headers else ""
+        refuse(i, f"`{shorten(cells[i])}` is not a finite number{hint}")
+
+    both = chosen[0], chosen[-1]
+    titles, kind = [title_of(grid, column) for column in both], "row" if grid.is_transposed else "column"
+    places = [
+        f"{kind} {i + 1}" + f" `{shorten(title)}`" * bool(title)
+        for i, title in zip(both, titles, strict=True)
+    ]
+    x, y = values[::2] if width == 2 else np.empty(0), values[width - 1 :: width]
+    digits = precision(cells[width - 1 :: width], y)
+    return Table(grid.name, x, y, np.array(grid.line), titles, places, is_chosen, digits)
 
 
 def _grid(text: str, name: str) -> Grid:
@@ -101,4 +104,4 @@ def _seems_across(grid: Grid) -> bool:
         return False
     first = [value(cell, "," if "," in cell else ".") for cell in grid.cells(0) if grid.value.fullmatch(cell)]
     rise = np.diff(first)
-    return len(first) > 2 and bool(np.all(rise >= 0) or np.all(rise <= 0))
+    return len(first) > 2 and bool(len(grid.rows) == 1 or np.all(rise >= 0) or np.all(rise <= 0))

@@ -17,7 +17,10 @@ _FEW_ROWS = 5  # among fewer, no row stands out
 
 @dataclass(frozen=True)
 class Table:
-    """The rows in the file's order, and the line that each is on. Reading it adds to `warnings`."""
+    """The rows in the file's order, and the line that each is on. Reading it adds to `warnings`.
+
+    x may also be empty, or be the edges of cells. `precision` is the unit of each value's last digit.
+    """
 
     name: str
     x: Floats
@@ -26,6 +29,7 @@ class Table:
     titles: list[str]
     places: list[str]  # where in the file x and y are, in words
     is_chosen: bool = False  # whether the user named the columns
+    precision: Floats | None = None
     warnings: list[str] = field(default_factory=list)
 
     def refuse(self, cause: str, line: int | None = None) -> NoReturn:
@@ -36,11 +40,26 @@ class Table:
 
     def describe(self, x_name: str, y_name: str) -> str:
         parts = zip((x_name, y_name), (self.x, self.y), self.places, strict=True)
-        ranges = (f"{name} from {v.min():.6g} to {v.max():.6g} in {place}" for name, v, place in parts)
-        return f"{self.x.size} rows, with {' and '.join(ranges)}"
+        ranges = (
+            f"{name} from {v.min():.6g} to {v.max():.6g} in {place}" for name, v, place in parts if v.size
+        )
+        return f"{self.y.size} rows, with {' and '.join(ranges)}"
+
+    def on_even_cells(self, start: float, end: float) -> "Table":
+        """For values that came without x."""
+        return replace(
+            self, x=np.linspace(start, end, self.y.size + 1), places=["even cells", self.places[1]]
+        )
+
+    def require_x(self) -> None:
+        if not self.x.size:
+            self.refuse("it has no row with two numbers")
 
     def as_profile(self, steps: bool, along: Quantity = "position") -> Profile:
         """A repeated x is a jump, if the order of the rows says which side is which."""
+        self.require_x()
+        if self.x.size > self.y.size:
+            return Profile.steps(self.x, self.y, self.y[0], self.y[-1])
         first, second = map(quantity, self.titles)
         self._refuse_swap(second == along and first != along)
         if not self.is_chosen and along == "position" and first in ("time", "density", "flow", "speed"):
@@ -58,6 +77,8 @@ class Table:
 
     def as_flux(self, holds: Quantity = "flow") -> Profile:
         """Flows or speeds, by density."""
+        if self.x.size != self.y.size:
+            self.refuse(f"it needs two columns, of densities and of {holds}s")
         first, second = map(quantity, self.titles)
         other, remedy = ("speed", _AS_SPEEDS) if holds == "flow" else ("flow", _AS_FLOWS)
         self._refuse_swap(second == "density" and first != "density")

@@ -27,7 +27,7 @@ RING = {"domain": [0, 1], "boundary": "periodic"}
         ([1, 10, 100], False, "the error grows"),
         ([1, 1, 1], False, "does not fall"),
         ([1, 90, 2], False, "too scattered"),
-        ([1, 0.1, 0.01], False, "converging"),
+        ([1, 0.1, 0.01], False, "the error falls"),
     ],
 )
 def test_a_verdict_claims_what_its_interval_shows(error, is_proved, words):

@@ -123,11 +123,14 @@ class Particles(Options, Method):
                 "bound does not."
             )
         ring = ", on the line; here they are taken over one period" if problem.initial.periodic else ""
-        yield (
-            "The a priori bound (Corollary 1.2) and the a posteriori bound (Theorem 1.1) are proved for the "
-            f"semidiscrete scheme{ring}."
-        )
-        if math.isinf(law.lipschitz):
+        is_bounded = any(row.bound_a_posteriori is not None for row in rows)
+        if is_bounded:
+            yield (
+                "The a priori bound (Corollary 1.2) and the a posteriori bound (Theorem 1.1) are "
+                "proved for the "
+                f"semidiscrete scheme{ring}."
+            )
+        if is_bounded and math.isinf(law.lipschitz):
             yield (
                 "The a priori bound does not apply: a(u) = f(u)/u is not Lipschitz on the range of the data."
             )

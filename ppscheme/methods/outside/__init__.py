@@ -1,0 +1,1 @@
+"""Solvers that users bring: a Python function, a command, or saved files."""

@@ -1,0 +1,111 @@
+"""One case against the reference: its errors, how far they can be trusted, and what theory says of them."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ppscheme.analysis.diagnosis import symptoms
+from ppscheme.analysis.distance import l1_distance
+from ppscheme.analysis.flow import ExactFlow, flow_error
+from ppscheme.analysis.norms import Measure, cells_of, error_of
+from ppscheme.formula.profile import Profile
+from ppscheme.methods.method import Solved
+from ppscheme.problem.cauchy import TALLIES, Solution
+from ppscheme.reference.reference import Reference
+from ppscheme.storage.results import CaseResult
+from ppscheme.study.case import Case
+
+REFERENCE_SHARE = 0.01  # of a case's error, the most that the reference's own may be
+_DIGITS_SHARE = 0.25  # of an error, the most that a file's rounding may explain
+
+
+class Errors(NamedTuple):
+    """`in_l1` is the L1 error of a reference that could move `error` by its whole size."""
+
+    l1: float
+    error: float
+    in_l1: float
+    is_sharp: bool  # whether it was taken on the reference's values and averages, not its profile
+
+
+def errors_of(measure: Measure, solution: Solution, reference: Reference) -> Errors:
+    problem = reference.problem
+    l1 = l1_distance(solution.profile(problem), reference.profile, problem.initial.periodic)
+    error = l1 if measure == Measure() else error_of(measure, solution, reference)
+    is_sharp = measure.compare != "function"
+    # The error of chords or fronts may all lie in one cell; that of a curve is rounding, and is spread out.
+    width = 1.0 if measure.norm == "L1" else float(np.median(np.diff(solution.x)))
+    if is_sharp and reference.curve:
+        width = max(width, problem.initial.length / 30)
+    return Errors(l1, error, measure.in_l1(error, width), is_sharp)
+
+
+@dataclass(frozen=True, eq=False)
+class Gauge:
+    """The final reference of a problem, with the exact paths that have been worked out from it."""
+
+    reference: Reference
+    _flows: dict[float, ExactFlow] = field(default_factory=dict)
+
+    def measure(
+        self, result: CaseResult, case: Case, solved: Solved, measure: Measure, errors: Errors
+    ) -> CaseResult:
+        problem, method, reference = case.problem, case.method, self.reference
+        if not math.isfinite(errors.l1):
+            return replace(result, failure="its error is not a finite number")
+        if math.isnan(errors.error):
+            return replace(result, failure="`error.window` and `error.skip_shocks` leave nothing to measure")
+        found = method.bounds(problem, case.N, solved, self._from_u0) if measure.is_within_l1 else {}
+        bounds = [value for key, value in found.items() if key.startswith("bound") and value is not None]
+        if (shift := method.carried_above(problem)) is not None:
+            followed = np.isfinite(solved.origin)
+            found["flow_error"] = flow_error(
+                self._flow(shift), solved.origin[followed], solved.solution.x[followed]
+            )
+        if method.is_outside:
+            found |= symptoms(solved.solution, reference)
+
+        bound = reference.sharp_error if errors.is_sharp else reference.error
+        at_round_off = errors.in_l1 <= problem.round_off
+        at_digits = not at_round_off and self._rounding(solved, measure) > _DIGITS_SHARE * errors.error
+        return replace(
+            result,
+            **found,
+            l1_error=errors.l1,
+            error=errors.error,
+            reference_error=bound,
+            error_doubt=bound * errors.error / errors.in_l1 if errors.in_l1 else bound,
+            at_round_off=at_round_off,
+            at_file_precision=at_digits,
+            in_fit=not (at_round_off or at_digits) and bound <= REFERENCE_SHARE * errors.in_l1,
+            above_bound=errors.l1 - reference.error - problem.round_off > min(bounds, default=math.inf),
+        )
+
+    def _flow(self, shift: float) -> ExactFlow:
+        if shift not in self._flows:
+            self._flows[shift] = ExactFlow(self.reference.problem, self.reference, shift)
+        return self._flows[shift]
+
+    def _from_u0(self, start: Profile) -> float:
+        data = self.reference.problem.initial
+        return l1_distance(start, data.fine_profile[0], data.periodic) + data.fine_profile[1]
+
+    def _rounding(self, solved: Solved, measure: Measure) -> float:
+        """How much of the error the last digit of a solver's file could explain."""
+        if "precision" not in solved.arrays:
+            return 0.0
+        cells, reference = cells_of(measure, solved.solution, self.reference), self.reference
+        exact = (
+            reference.values(cells.centres)
+            if measure.compare == "points"
+            else reference.averages(cells.edges)
+        )
+        explained = np.minimum(np.abs(cells.v - exact), solved.arrays["precision"][cells.number] / 2)
+        return measure.of(explained * (cells.weights > 0), cells.weights)
+
+
+def unmeasured(case: Case, solved: Solved, path: str | None) -> CaseResult:
+    tallies = {name: getattr(solved.solution, name) for name in TALLIES}
+    return CaseResult(case.N, **tallies, **solved.facts, solution=path)
