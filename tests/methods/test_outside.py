@@ -17,6 +17,7 @@ import numpy as np
 import pytest
 
 import ppscheme
+from ppscheme.methods.outside.case import Case
 from tests.helpers import BUCKLEY, COMMAND, PAPER, ROOT, jump, problem, read_results, write_config
 
 EXAMPLES = ROOT / "examples"
@@ -58,7 +59,7 @@ def with_walls(case):
 
 @pytest.mark.parametrize("flux", ["burgers", "u + sin(3*u)/9"])
 def test_a_fifth_order_solver_measures_5(flux):
-    result = measured("fifth_order", **SMOOTH, flux=flux)
+    result = measured("fifth_order", **SMOOTH | {"N": [80, 160, 320, 640]}, flux=flux)
     assert result.cases[-1].order == pytest.approx(5, abs=0.05)
     assert all(case.in_fit for case in result.cases)
     assert not result.warnings
@@ -71,14 +72,18 @@ def test_pyclaws_mc_solver_measures_2():
     assert (result.fit.order, result.warnings) == (pytest.approx(2, abs=0.05), [])
 
 
+def test_the_lost_mass_is_named():
+    keys = {"initial": jump(2, 0.2), **WIDE}
+    u = SOLVERS["upwind_without_conservation"](Case(problem(**keys), 1600, {}))
+    lost = 2 * 2 + 2 * 0.2 + 0.5 * (2**2 - 0.2**2) / 2 - 4 * u.mean()
+    result = measured("upwind_without_conservation", **keys)
+    assert result.cases[-1].mass_defect == pytest.approx(-lost)
+    assert f"does not conserve mass: it has lost {lost:.3g}" in result.warnings[0]
+
+
 @pytest.mark.parametrize(
     ("solver", "keys", "words"),
     [
-        (
-            "upwind_without_conservation",
-            {"initial": jump(2, 0.2), **WIDE},
-            "does not conserve mass: it has lost 0.3[78]",
-        ),
         (
             "upwind_without_conservation",
             {"initial": "where(-1 < x < 0.5, 2, 0.2)", **WIDE},
