@@ -36,9 +36,9 @@ def _clocked_run(cells: Cells, rules: Rules, run: Any, end: float) -> float:
     """The kernel's time loop. Everything but the Euler step counts, the choice of the step too."""
     began, stepping = _cycles(), 0
     while run.time < end:
-        dt = next_step(cells, rules, run, end)
+        dt = next_step(cells, rules, None, run, end)
         before = _cycles()
-        euler_step(cells, rules, run, dt)
+        euler_step(cells, rules, None, None, run, dt)
         stepping += _cycles() - before
         run.time = end if dt == end - run.time else run.time + dt
         resolve_collisions(cells, rules, run)

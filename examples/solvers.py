@@ -16,10 +16,11 @@ def time_steps(case, cfl):
 
 
 def rusanov(case):
-    """Right, and of first order."""
+    """Right, and of first order. It also takes boundary data."""
     u = case.averages
-    for dt in time_steps(case, 0.9):
-        v = padded(case, u)
+    for step, dt in enumerate(time_steps(case, 0.9)):
+        v, t = padded(case, u), (step + 0.5) * dt
+        v[0], v[-1] = case.left(t) if case.left else v[0], case.right(t) if case.right else v[-1]
         f = case.flux(v)
         face = (f[:-1] + f[1:] - case.max_speed * np.diff(v)) / 2
         u = u - dt / case.dx * np.diff(face)

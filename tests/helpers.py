@@ -6,7 +6,6 @@ import numpy as np
 import yaml
 
 import ppscheme
-from ppscheme.problem.cauchy import step_profile
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "ppscheme"]
@@ -34,7 +33,7 @@ def jump(left, right):
 
 
 def profile_of(posed, solution):
-    return step_profile(posed.initial, solution.x, solution.v)
+    return solution.profile(posed)
 
 
 def write_config(path, **keys):

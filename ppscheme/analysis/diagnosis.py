@@ -18,7 +18,7 @@ _SHARE = 0.2  # of a grid, the part beside each of its edges
 def symptoms(solution: Solution, reference: Reference) -> dict[str, float]:
     """On its own cells: its mass less the true one, and how far it breaks two bounds that u keeps."""
     problem, v = reference.problem, solution.v
-    own = None if problem.initial.periodic else (solution.x[0], solution.x[-1])
+    own = None if problem.is_confined else (solution.x[0], solution.x[-1])
     cells = cells_of(Measure(window=own), solution, reference)
     low, high = problem.range
     variation = np.abs(np.diff(v, append=v[0] if problem.initial.periodic else v[-1])).sum()
@@ -59,7 +59,7 @@ def _at_the_edge(measure: Measure, chosen: list[Solution], reference: Reference)
     data, (start, end) = problem.initial, finest.x[[0, -1]]
     margin, far = _SHARE * (end - start), 1e3 * problem.farthest
     beyond = reference.profile.window(-far, start + finest.dx), reference.profile.window(end - finest.dx, far)
-    if data.periodic or not any(part.variation > 1e-9 * (data.high - data.low) for part in beyond):
+    if problem.is_confined or not any(part.variation > 1e-9 * (data.high - data.low) for part in beyond):
         return None
     low, high = measure.window or (-far, far)
 
@@ -115,6 +115,8 @@ def _another_solution(
         "entropy fix, "
         "or does its limiter steepen too much for this flux?"
     )
+    if problem.ends:
+        cause = f"Its mass is off by {defect:.3g}. Does it take the boundary data, in conservation form?"
     return (
         "The solver converges to another solution: its solutions approach each other, but stay "
         f"{errors[-1]:.3g} from the entropy solution in L1, and differ most near x = {place:.4g}. {cause}"

@@ -9,9 +9,9 @@ from ppscheme.formula.profile import Profile
 from ppscheme.jit import jit, part
 
 
-def l1_distance(p: Profile, q: Profile, periodic: bool = False) -> float:
-    """Over the whole line; or, for two profiles of the same period, over that period."""
-    if not periodic and (p.y[0] != q.y[0] or p.y[-1] != q.y[-1]):
+def l1_distance(p: Profile, q: Profile, is_confined: bool = False) -> float:
+    """Over the whole line; or, for two profiles on the same interval, over that."""
+    if not is_confined and (p.y[0] != q.y[0] or p.y[-1] != q.y[-1]):
         return math.inf
     return _integrate(p.x, p.y, q.x, q.y, math.inf)[0]
 

@@ -81,7 +81,7 @@ def error_of(measure: Measure, solution: Solution, reference: Reference) -> floa
 
 
 def _extent(measure: Measure, problem: Problem, *nodes: Floats) -> tuple[float, float]:
-    if measure.window or problem.initial.periodic:
+    if measure.window or problem.is_confined:
         return measure.window or problem.initial.domain
     return min(float(x[0]) for x in nodes), max(float(x[-1]) for x in nodes)
 

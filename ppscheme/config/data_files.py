@@ -1,5 +1,6 @@
 """The data files of a study: where they are, what was read from each, and any doubts about it."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
@@ -9,10 +10,12 @@ import numpy as np
 from ppscheme.config import schema
 from ppscheme.errors import shorten
 from ppscheme.formula.profile import Profile
+from ppscheme.tables.columns import quantity
 from ppscheme.tables.reader import MAX_BYTES, read_table
+from ppscheme.tables.table import Table
 from ppscheme.tables.text import read_bytes
 
-Holds = Literal["profile", "flow", "speed"]
+Holds = Literal["profile", "flow", "speed", "states in time", "flows in time"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +50,14 @@ class DataFiles:
         path, here = self.path(form.file), Path(form.file)
         if form.file not in self.contents:
             self.contents[form.file] = read_bytes(path, MAX_BYTES)
-        table = read_table(self.contents[form.file], str(path), form.columns, form.decimal, form.layout)
+        table = read_table(
+            self.contents[form.file],
+            str(path),
+            form.columns,
+            form.decimal,
+            form.layout,
+            time_unit=form.time_unit if isinstance(form, schema.TimeTable) else False,
+        )
         if form.file in self.from_flags and here.exists() and not here.samefile(path):
             table.warn(
                 f"this is {path}, beside the config, and not the file of that name in the working folder"
@@ -59,8 +69,11 @@ class DataFiles:
         if holds == "profile":
             profile = table.as_profile(getattr(form, "interpolate", "") == "steps")
             summary = table.describe("x", "u")
-        else:
+        elif holds in ("flow", "speed"):
             profile, summary = table.as_flux(holds), table.describe("the density", f"the {holds}")
+        else:
+            assert isinstance(form, schema.TimeTable)
+            profile, summary = _in_time(table, form, holds == "flows in time")
         name = shorten(form.file, 200)
         return Reading(
             name,
@@ -69,6 +82,20 @@ class DataFiles:
             tuple(f"In {name}, {doubt}." for doubt in table.warnings),
             table.x.size > table.y.size,
         )
+
+
+def _in_time(table: Table, form: schema.TimeTable, is_flow: bool) -> tuple[Profile, str]:
+    profile, title = table.as_profile(form.interpolate == "steps", "time"), table.titles[1]
+    name, titled = "flow" if is_flow else "value", quantity(title)
+    if titled in ("speed", "density" if is_flow else "flow"):
+        table.warn(f"{table.places[1]} is titled {titled}, but is taken as the end's `{name}`")
+    elif is_flow and not form.scale and re.search(r"(?i)count|(/|per) ?\d+ ?(min|s)", title):
+        table.warn(
+            f"{table.places[1]} is taken as a flow, in the units of the flux. If it counts vehicles in each "
+            "interval, give `scale`: the number of intervals in a unit of time"
+        )
+    scaled = f", times {form.scale:g}" if form.scale else ""
+    return Profile(profile.x, profile.y * (form.scale or 1)), table.describe("t", f"the {name}") + scaled
 
 
 def doubt_about_period(reading: Reading) -> str | None:

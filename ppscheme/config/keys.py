@@ -19,11 +19,11 @@ TOO_LARGE = "the config is larger than the limit of 1 MB, counted with aliases e
 TOO_DEEP = f"the config is nested more than {MAX_DEPTH} deep"
 
 CATALOGUES = {"flux": FLUXES, "initial": INITIAL_DATA}
-_CHOICES = {"boundary", "method", "reference", "interpolate", "decimal", "layout", "compare"}
+_CHOICES = {"boundary", "time_unit", "method", "reference", "interpolate", "decimal", "layout", "compare"}
 _CHOICES |= {
     key.name for method in METHODS.values() for key in fields(method) if isinstance(key.default, str)
 }
-_HAVE_FORMS = ("flux", "initial", "reference", "method")
+_HAVE_FORMS = ("flux", "initial", "reference", "method", "boundary")
 FORMS = ("name", "file", "velocity", "breaks", "exact", *OUTSIDE)
 _NORMS = {"1": "L1", "2": "L2", **dict.fromkeys(("inf", "infinity", "∞", "max"), "Linf")}
 _CAPITALS = {name.lower(): name for entry in FLUXES.values() for name in entry.defaults}
@@ -109,7 +109,12 @@ def _canonical_text(text: str, key: Key) -> str:
     if key == ("error", "norm"):
         return _NORMS.get(name.replace("-", "").removeprefix("l"), text)
     is_named = key[1:] in ((), ("name",)) and name in CATALOGUES.get(str(key[0]), ())
-    return name if is_named or (key[-1] in _CHOICES and (key[-1] != "shift" or name == "auto")) else text
+    is_named |= key[0] == "boundary" and len(key) == 2
+    return (
+        name
+        if is_named or (key[-1] in _CHOICES and (key[-1] != "shift" or name in ("auto", "none")))
+        else text
+    )
 
 
 def split_key(dotted: str) -> tuple[str, ...]:
@@ -146,6 +151,8 @@ def _is_other_form(node: Any, parent: tuple[str, ...], name: str) -> bool:
     """Whether setting `name` chooses a new form for this key, as `initial.file` does for a formula."""
     if not parent or parent[0] not in _HAVE_FORMS:
         return False
+    if parent[0] == "boundary" and len(parent) < 3:
+        return isinstance(node, str) or (len(parent) == 2 and name not in node)
     if isinstance(node, str):
         return name in FORMS or parent == ("reference",)
     return name in FORMS and isinstance(node, dict) and name not in node and any(key in node for key in FORMS)

@@ -16,13 +16,17 @@ from ppscheme.errors import InputError, about, unknown
 from ppscheme.formula.expression import Expr, X, constant, variable
 from ppscheme.formula.parser import parse
 from ppscheme.formula.profile import Profile
-from ppscheme.problem.cauchy import Problem
+from ppscheme.problem.cauchy import Problem, range_of
+from ppscheme.problem.ends import End, over_time
+from ppscheme.problem.flows import densities_of, require_one_peak
 from ppscheme.problem.flux import Flux, Source, Speeds
 from ppscheme.problem.initial import InitialData, Pieces
 from ppscheme.reference.choice import ReferenceMethod, choose_reference
 from ppscheme.tables.reader import TABLE_NAME
 
-_VARIABLES = {"flux": {"u": X, "rho": X}, "initial": {"x": X}}
+_VARIABLES = {"flux": {"u": X, "rho": X}, "initial": {"x": X}, "boundary": {"t": X}}
+_SIDES = {"left": "demand", "right": "supply"}
+_Given = tuple[str, Pieces | Profile]  # `value` or `flow`, and its data
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +64,14 @@ class ProblemBuilder:
         with about("initial"):
             initial, initial_text = self._initial(config.initial, parameters, config.domain)
         domain = _domain(config, initial)
-        key = _digest(flux, initial, domain, config.domain, config.boundary, config.T)
-        timeless = _digest(flux, initial, domain, config.domain, config.boundary)
+        ends, ends_text = self._ends(config.boundary, parameters)
+        # Boundary data, and so the range of u, depend on T.
+        timeless = _digest(
+            flux, initial, domain, config.domain, (ends, config.T) if ends else config.boundary
+        )
+        key = _digest(timeless, config.T)
         if timeless not in self._problems:
-            self._problems[timeless] = _problem(config, flux, initial, domain)
+            self._problems[timeless] = _problem(config, flux, initial, domain, ends)
         if key not in self._problems:  # series that differ only in T share the flux and the data
             self._problems[key] = replace(self._problems[timeless], T=config.T)
         problem = self._problems[key]
@@ -83,13 +91,19 @@ class ProblemBuilder:
             "flux": flux_text,
             "initial data": initial_text,
             **({"parameters": values} if values else {}),
-            "domain": f"[{domain[0]:.10g}, {domain[1]:.10g}], {config.boundary} boundary{period}",
+            "domain": f"[{domain[0]:.10g}, {domain[1]:.10g}]"
+            + f", {config.boundary} boundary{period}" * (not ends),
+            **ends_text,
             "final time": f"{config.T:.10g}",
         }
         read = [
             f"Read {reading.file} for `{key}`: {reading.summary}." for key, reading in self._readings.items()
         ]
         warnings = [warning for reading in self._readings.values() for warning in reading.warnings]
+        if ends:
+            read.append(
+                f"The ends: on the left, {ends_text['left end']}; on the right, {ends_text['right end']}."
+            )
         if period and "initial" in self._readings:
             read.append(f"The ring is [{domain[0]:.10g}, {domain[1]:.10g}]{period}.")
             if not (config.domain or config.particles) and (
@@ -119,12 +133,38 @@ class ProblemBuilder:
                 f"{text} ({'cell averages' if self._readings['initial'].has_edges else form.interpolate})",
             )
         if isinstance(form, schema.Steps):
-            breaks = ", ".join(f"{x:.10g}" for x in form.breaks)
-            return _pieces(
-                form, parameters
-            ), f"values {'; '.join(form.values)} with breaks at {breaks or 'none'}"
+            return _pieces("initial", form, parameters)
         formula, text = _named_or_formula("initial", form, parameters)
         return Pieces((), (formula,)), text
+
+    def _ends(self, form: Any, parameters: Parameters) -> tuple[list[_Given | None], dict[str, str]]:
+        """What is given at each end, or None if it is open; and that in words. Empty without ends."""
+        ends: list[_Given | None] = []
+        texts = {}
+        for side, flow in _SIDES.items() if isinstance(form, schema.Ends) else ():
+            end, text = getattr(form, side), "open"
+            if end == "open":
+                ends.append(None)
+            else:
+                kind = "value" if end.flow is None else "flow"
+                with about("boundary", side, kind):
+                    source, text = self._in_time(f"boundary.{side}", kind, getattr(end, kind), parameters)
+                ends.append((kind, source))
+                text = f"the {flow if kind == 'flow' else 'value'} is {text}"
+            texts[f"{side} end"] = text
+        return ends, texts
+
+    def _in_time(
+        self, key: str, kind: str, form: Any, parameters: Parameters
+    ) -> tuple[Pieces | Profile, str]:
+        if isinstance(form, schema.TimeTable):
+            profile, _ = self._table(key, form, "flows in time" if kind == "flow" else "states in time")
+            return profile, f"the table {form.file} ({form.interpolate})"
+        if isinstance(form, schema.Steps):
+            return _pieces("boundary", form, parameters)
+        if re.fullmatch(TABLE_NAME, form):
+            raise InputError("to read a table, write {file: ...}")
+        return Pieces((), (parameters.formula(form, _VARIABLES["boundary"]),)), form
 
     def _table(
         self, key: str, form: schema.FluxTable, holds: Holds, domain: list[float] | None = None
@@ -158,17 +198,20 @@ def _named_or_formula(kind: str, form: str | schema.Named, parameters: Parameter
     )
 
 
-def _pieces(form: schema.Steps, parameters: Parameters) -> Pieces:
+def _pieces(kind: str, form: schema.Steps, parameters: Parameters) -> tuple[Pieces, str]:
     formulas = []
     for i, text in enumerate(form.values):
         with about("values", i):
-            formulas.append(parameters.formula(text, _VARIABLES["initial"]))
+            formulas.append(parameters.formula(text, _VARIABLES[kind]))
     if len(formulas) != len(form.breaks) + 1:
         raise InputError(
             f"{len(form.breaks)} breaks need {len(form.breaks) + 1} values, one more, not {len(formulas)}",
             ("values",),
         )
-    return Pieces(tuple(form.breaks), tuple(formulas))
+    breaks = ", ".join(f"{x:.10g}" for x in form.breaks) or "none"
+    return Pieces(
+        tuple(form.breaks), tuple(formulas)
+    ), f"values {'; '.join(form.values)} with breaks at {breaks}"
 
 
 def _domain(config: schema.Config, initial: Pieces | Profile) -> tuple[float, float]:
@@ -187,16 +230,38 @@ def _domain(config: schema.Config, initial: Pieces | Profile) -> tuple[float, fl
 
 
 def _problem(
-    config: schema.Config, flux: Source, initial: Pieces | Profile, domain: tuple[float, float]
+    config: schema.Config,
+    flux: Source,
+    initial: Pieces | Profile,
+    domain: tuple[float, float],
+    given: list[_Given | None],
 ) -> Problem:
+    ends = (
+        (_end("left", given[0], flux, config.T), _end("right", given[1], flux, config.T)) if given else None
+    )
+    is_closed = (bool(ends and ends[0]), bool(ends and ends[1]))
     with about("initial"):
-        data = InitialData.on_domain(initial, *domain, config.boundary)
+        data = InitialData.on_domain(initial, *domain, "constant" if ends else config.boundary, is_closed)
     if config.domain and tuple(config.domain) != domain:
         inside = config.domain[0] <= domain[0] and domain[1] <= config.domain[1]
-        if data.periodic or data.is_cut_off or not inside:
+        if data.periodic or ends or data.is_cut_off or not inside:
             raise InputError("the first and the last must be the ends of `domain`", ("particles",))
     with about("flux"):
-        return Problem(Flux.on_range(flux, data.low, data.high), data, config.T)
+        on_range = Flux.on_range(
+            flux, *range_of(data, ends), "the data and the boundary values" if any(is_closed) else "the data"
+        )
+    if any(end and end.density for end in ends or ()):
+        with about("boundary"):
+            require_one_peak(on_range)
+    return Problem(on_range, data, config.T, ends)
+
+
+def _end(side: str, given: _Given | None, flux: Source, T: float) -> End | None:
+    if given is None:
+        return None
+    with about("boundary", side, given[0]):
+        data = over_time(given[1], T)
+        return End(data, densities_of(data.outline, flux, side == "left") if given[0] == "flow" else None)
 
 
 def _digest(*parts: object) -> str:

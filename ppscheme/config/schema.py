@@ -31,6 +31,7 @@ from ppscheme.methods.method import options_of
 from ppscheme.methods.registry import DEFAULT, METHODS, OUTSIDE
 from ppscheme.problem.initial import Boundary
 from ppscheme.reference.choice import Name as ReferenceName
+from ppscheme.tables.clock import TimeUnit
 from ppscheme.tables.reader import Layout
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -117,8 +118,15 @@ class ProfileTable(FluxTable):
     interpolate: Literal["linear", "steps"] = "linear"
 
 
+class TimeTable(ProfileTable):
+    """A file of times and values."""
+
+    time_unit: TimeUnit | None = Field(None, description="For clock times: the unit that T is in.")
+    scale: Positive | None = Field(None, description="Multiplies the values, as from counts to flows.")
+
+
 class Steps(Section):
-    """One more value than breaks, each a number or a formula in x."""
+    """One more value than breaks, each a number or a formula."""
 
     breaks: Rising
     values: list[Formula]
@@ -171,6 +179,45 @@ FluxForm: Any = _one_of(Annotated[str, _text("flux")], name=Named, velocity=Velo
 InitialForm: Any = _one_of(Annotated[str, _text("initial")], name=Named, breaks=Steps, file=ProfileTable)
 ReferenceForm: Any = _one_of(ReferenceName, exact=Exact)
 Interval = Annotated[list[Number], AfterValidator(_interval)]
+
+_InTime: Any = _one_of(Formula, breaks=Steps, file=TimeTable)
+
+
+class End(Section):
+    """The state just outside, or a flow: on the left the demand, on the right the most that may leave."""
+
+    value: _InTime | None = None
+    flow: _InTime | None = None
+
+    @model_validator(mode="after")
+    def _has_one(self) -> "End":
+        if (self.value is None) == (self.flow is None):
+            raise InputError("give either `value` or `flow`")
+        return self
+
+
+def _word_or(word: Any, section: Any) -> Any:
+    either = Annotated[word, Tag("<text>")] | Annotated[section, Tag("<keys>")]
+    return Annotated[either, Discriminator(lambda given: "<keys>" if isinstance(given, dict) else "<text>")]
+
+
+def _is_end(given: Any) -> Any:
+    if given != "open" and not isinstance(given, dict):
+        raise InputError("expected `open`, {value: ...} for the state outside, or {flow: ...}")
+    return given
+
+
+_EndForm: Any = Annotated[_word_or(Literal["open"], End), BeforeValidator(_is_end)]
+
+
+class Ends(Section):
+    """The two ends of the domain. Beyond an open one the line goes on."""
+
+    left: _EndForm = "open"
+    right: _EndForm = "open"
+
+
+BoundaryForm: Any = _word_or(Boundary, Ends)
 
 
 class Error(Section):
@@ -240,7 +287,7 @@ class Config(Solver):
     initial: InitialForm = Field(description="A name, a formula in x, breaks and values, or a file.")
     parameters: dict[str, Number] | None = Field(None, description="Named numbers for the formulas.")
     domain: Interval | None = Field(None, description="[a, b]: where the particles start.")
-    boundary: Boundary = "constant"
+    boundary: BoundaryForm = "constant"
     T: Positive = Field(description="The final time.")
     reference: ReferenceForm = "auto"
     error: Error | None = None

@@ -52,6 +52,7 @@ class Series:
     measure: Measure
     expectation: Expectation
     unused_parameters: frozenset[str]
+    idle_options: frozenset[str]  # set in the config, but without effect on this method
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -270,9 +271,9 @@ def _series(
     method, values = choose_method(config, posed.problem, folder, parameters, source.function)
     unused = frozenset(() if method.is_outside else parameters.constants.keys() - parameters.used)
     measure = _measure(config.error, posed.problem, has_outside)
-    return Series(
-        label, shown, posed, statement, method, values, measure, _expectation(config.expect), unused
-    )
+    given = frozenset(key for key, option in schema.OPTIONS.items() if getattr(config, key) != option.default)
+    idle, expectation = given - method.used_options(), _expectation(config.expect)
+    return Series(label, shown, posed, statement, method, values, measure, expectation, unused, idle)
 
 
 def _measure(error: schema.Error | None, problem: Problem, has_outside: bool) -> Measure:
@@ -285,6 +286,9 @@ def _measure(error: schema.Error | None, problem: Problem, has_outside: bool) ->
         raise InputError(
             f"it is longer than the ring's period, {problem.initial.length:.6g}", ("error", "window")
         )
+    start, end = problem.initial.domain
+    if window and problem.ends and (window[0] < start or window[1] > end):
+        raise InputError(f"with ends it must lie in the domain, [{start:g}, {end:g}]", ("error", "window"))
     compare = error.compare or ("averages" if has_outside else "function")
     return Measure(error.norm, compare, (window[0], window[1]) if window else None, error.skip_shocks)
 

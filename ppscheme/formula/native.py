@@ -6,7 +6,7 @@ this small loop instead. It is emitted from the expression graph in a few millis
 
 import ctypes
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numba
 import numpy as np
@@ -17,6 +17,8 @@ from numba.extending import intrinsic
 from ppscheme.arrays import Floats
 from ppscheme.formula.piecewise import Piecewise
 from ppscheme.formula.vector_code import DOUBLE, INT, LANES, VECTOR, Lanes
+
+Form = Literal["f(p)", "f(p/q)", "f(p/q)/q"]
 
 _AHEAD = 1024  # numbers: far enough to hide the latency of main memory
 _SIGNATURE = ir.FunctionType(ir.VoidType(), [INT, *[DOUBLE.as_pointer()] * 4])
@@ -30,19 +32,19 @@ class NativeLoop:
     owners: tuple[object, ...]
 
 
-def compile_loop(function: Piecewise, quotient: bool) -> NativeLoop:
-    """A loop for y = function(x), where x is p/q if `quotient` and p otherwise.
+def compile_loop(function: Piecewise, form: Form) -> NativeLoop:
+    """A loop that fills y by this form. Those with q also fill x with p/q.
 
     x is clamped to the function's interval, which rounding can leave. The loop runs on to a
     multiple of LANES, so its arrays need that much room.
     """
-    loop, x = _compile(function, quotient), function.nodes[~np.isin(function.nodes, function.breaks[1:-1])]
+    loop, x = _compile(function, form), function.nodes[~np.isin(function.nodes, function.breaks[1:-1])]
     size = function.outline.magnitude
     if np.all(np.abs(_run(loop, x) - function(x)) <= 1e-6 * size):
         return loop
     # A part of the formula overflows, which only the slow evaluation survives.
     table, _ = function.chords(1e-12 * size * np.ptp(x))
-    return _compile(Piecewise.from_table(table, x[0], x[-1]), quotient)
+    return _compile(Piecewise.from_table(table, x[0], x[-1]), form)
 
 
 def _run(loop: NativeLoop, x: Floats) -> Floats:
@@ -53,7 +55,7 @@ def _run(loop: NativeLoop, x: Floats) -> Floats:
     return arrays[3, : x.size]
 
 
-def _compile(function: Piecewise, quotient: bool) -> NativeLoop:
+def _compile(function: Piecewise, form: Form) -> NativeLoop:
     module = ir.Module()
     loop = ir.Function(module, _SIGNATURE, "loop")
     count, *arrays = loop.args
@@ -65,11 +67,16 @@ def _compile(function: Piecewise, quotient: bool) -> NativeLoop:
     index = builder.phi(INT)
     p, q, x_out, y_out = (builder.bitcast(builder.gep(a, [index]), VECTOR.as_pointer()) for a in arrays)
     lanes, x = Lanes(builder), builder.load(p, align=8)
-    if quotient:
-        _prefetch(builder, arrays[:2], index)
+    if form == "f(p/q)/q":  # with one division
+        inverse = builder.fdiv(VECTOR([1.0] * LANES), builder.load(q, align=8))
+        x = builder.fmul(x, inverse)
+    elif form == "f(p/q)":
         x = builder.fdiv(x, builder.load(q, align=8))
+    if form != "f(p)":
+        _prefetch(builder, arrays[:2], index)
         builder.store(x, x_out, align=8)
-    builder.store(lanes.piecewise(function, x), y_out, align=8)
+    y = lanes.piecewise(function, x)
+    builder.store(builder.fmul(y, inverse) if form == "f(p/q)/q" else y, y_out, align=8)
     following = builder.add(index, INT(LANES))
     index.add_incoming(INT(0), entry)
     index.add_incoming(following, body)
@@ -106,7 +113,7 @@ def _engine(module: Any) -> Any:
 
 
 def _type_call_loop(typing: Any, address: Any, count: Any, p: Any, q: Any, x: Any, y: Any) -> Any:
-    """From jitted code: call_loop(address, count, p, q, x, y) fills y, and x for a quotient."""
+    """From jitted code: call_loop(address, count, p, q, x, y) runs a compiled loop."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         arrays = zip(signature.args[2:], args[2:], strict=True)

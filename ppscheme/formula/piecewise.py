@@ -71,6 +71,14 @@ class Piecewise:
     def map(self, change: Callable[[Expr], Expr]) -> Piecewise:
         return replace(self, branches=tuple(change(branch) for branch in self.branches))
 
+    def overwritten(self, start: float, end: float, branch: Expr) -> Piecewise:
+        """With this branch between `start` and `end`."""
+        breaks = np.union1d(self.breaks, [start, end])
+        piece = self._piece_of(breaks[:-1], "right")
+        which = np.where((start <= breaks[:-1]) & (breaks[:-1] < end), len(self.branches), self.which[piece])
+        columns = {name: column[piece] for name, column in self.columns.items()}
+        return Piecewise(breaks, (*self.branches, branch), which, np.union1d(self.nodes, breaks), columns)
+
     @cached_property
     def slope(self) -> Piecewise:
         return self.map(ex.derivative)
@@ -140,6 +148,19 @@ class Piecewise:
         """The breaks where the value jumps by more than this share of its magnitude."""
         inner = self.breaks[1:-1]
         return inner[np.abs(self(inner) - self(inner, "left")) > smallest * self.outline.magnitude]
+
+    def zeros(self) -> Floats:
+        """Where it crosses or touches 0 without a jump, and the breaks where it starts or stops being 0."""
+        x, y = self.outline.x, self.outline.y
+        real = np.flatnonzero(np.abs(y) > 1e-13 * self.outline.magnitude)
+        i, j = np.r_[-1, real], np.r_[real, x.size]  # between each pair, y is 0 up to rounding
+        first, last = np.minimum(i + 1, x.size - 1), np.maximum(j - 1, 0)
+        edges = x[np.r_[first[j > i + 1], last[j > i + 1]]]
+        i, j, first, last = i[1:-1], j[1:-1], first[1:-1], last[1:-1]
+        crosses = ((y[i] < 0) != (y[j] < 0)) & (x[i] < x[j])
+        touches = (j > i + 1) & ~crosses & (x[last] - x[first] < 1e-6 * (x[-1] - x[0]))
+        roots = sign_changes(self, x[i[crosses]], np.nextafter(x[j[crosses]], -np.inf))
+        return np.unique(np.r_[roots, x[first[touches]], edges[np.isin(edges, self.breaks)]])
 
     def singularity(self) -> float | None:
         """A point where the function is undefined or grows without bound, if there is one."""

@@ -24,6 +24,12 @@ class Profile:
         """values[i] between edges[i] and edges[i + 1]; `left` and `right` outside."""
         return cls(np.repeat(edges, 2), np.concatenate(([left], np.repeat(values, 2), [right])))
 
+    @classmethod
+    def ramps(cls, edges: Floats, means: Floats, slopes: Floats, left: float, right: float) -> Profile:
+        """As `steps`, but each cell has a slope."""
+        rise = slopes * np.diff(edges) / 2
+        return cls(np.repeat(edges, 2), np.r_[left, np.c_[means - rise, means + rise].ravel(), right])
+
     is_straight = True
 
     @property
@@ -82,6 +88,10 @@ class Profile:
 
     def above(self, level: float) -> Profile:
         return Profile(self.x, np.maximum(self.y - level, 0))
+
+    def distance_from(self, level: float) -> Profile:
+        """|y - level| at the points, so only about that where a segment crosses the level."""
+        return Profile(self.x, np.abs(self.y - level))
 
     def window(self, start: float, end: float) -> Profile:
         """The part on [start, end]."""

@@ -32,4 +32,4 @@ class FrontTracking(Method):
         except OutOfReach:
             raise SolveError("front tracking would need too many fronts; lower `N`") from None
         dx = problem.initial.length / (count - 1)
-        return finished(problem, tracked.x, tracked.v, dx, tracked.interactions, began)
+        return finished(problem, tracked.x, tracked.v, dx, tracked.interactions, began, tracked.crossed)

@@ -1,7 +1,9 @@
 """Godunov's first-order finite volume scheme, with the exact Riemann flux, for comparison."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from ppscheme.clock import clock
 from ppscheme.formula.native import NativeLoop, call_loop, compile_loop
 from ppscheme.formula.vector_code import LANES
 from ppscheme.jit import jit
+from ppscheme.methods.ends import closed_ends, stops
 from ppscheme.methods.method import BATCH, Method, Size, Solved, cfl_option, finished
 from ppscheme.problem.cauchy import Problem, cells_to_cover
 from ppscheme.problem.flux import Flux
@@ -25,40 +28,49 @@ class Godunov(Method):
 
     def size(self, problem: Problem, count: int) -> Size:
         dx = problem.initial.length / count
-        return Size(
-            1 + problem.T * problem.flux.lipschitz / (self.cfl * dx),
-            float(np.ptp(problem.reach)) / dx - count,
-        )
+        beyond = sum(_far_distances(problem)) / dx
+        return Size(1 + problem.T * problem.flux.lipschitz / (self.cfl * dx), beyond)
 
     def solve(self, problem: Problem, count: int, progress: Progress) -> Solved:
-        began = clock()
-        x, v, steps = _solve(problem, count, self.cfl, progress)
-        return finished(problem, x, v, problem.initial.length / count, steps, began)
+        began, data, flux, ends = clock(), problem.initial, problem.flux, closed_ends(problem)
+        (start, end), dx = data.domain, data.length / count
+        left, right = (int(cells_to_cover(d, dx)) if d else 0 for d in _far_distances(problem))
+        means = data.means(subdivide(np.array([start, end]), np.array([count])))
+        u = np.r_[np.full(left + 1, data.left), means, np.full(right + 1 + LANES, data.right)]
+        cells, scratch = left + count + right, np.empty((2, u.size))
+
+        loop, turns, steps, crossed = _native(flux), flux.f.turning_points(), 0, np.zeros(2)
+        batch = max(1, BATCH // (cells + 200))
+        for middles, dt in _batches(stops(ends, problem.T), flux.lipschitz / (self.cfl * dx), batch):
+            outside = np.empty((2, middles.size))
+            for row, given, far in zip(outside, ends, (data.left, data.right), strict=True):
+                row[:] = given(middles) if given else far
+            _advance(u, cells, data.periodic, loop.address, *turns, dt / dx, outside, *scratch)
+            steps, crossed = steps + middles.size, crossed + dt * outside.sum(axis=1)
+            progress((middles[-1] + dt / 2) / problem.T)
+        x = start + dx * np.arange(-left, count + right + 1)
+        inflow, outflow = (float(mass) if given else None for mass, given in zip(crossed, ends, strict=True))
+        return finished(problem, x, u[1 : cells + 1], dx, steps, began, (inflow, outflow))
 
 
-def _solve(problem: Problem, count: int, cfl: float, progress: Progress) -> tuple[Floats, Floats, int]:
-    """Edges, cell means at T and the number of steps, for `count` cells on the domain and more beyond."""
-    data, flux = problem.initial, problem.flux
-    (start, end), dx = data.domain, data.length / count
-    left, right = (
-        int(cells_to_cover(d, dx)) if d else 0 for d in np.abs(np.subtract(problem.reach, data.domain))
-    )
-    means = data.means(subdivide(np.array([start, end]), np.array([count])))
-    u = np.r_[np.full(left + 1, data.left), means, np.full(right + 1 + LANES, data.right)]
-    cells, scratch = left + count + right, np.empty((2, u.size))
+def _far_distances(problem: Problem) -> list[float]:
+    """How far cells are needed beyond each end."""
+    sides = zip(problem.reach, problem.initial.domain, closed_ends(problem), strict=True)
+    return [0.0 if is_closed else abs(reach - end) for reach, end, is_closed in sides]
 
-    steps = max(1, int(np.ceil(problem.T * flux.lipschitz / (cfl * dx) * (1 - 1e-12))))
-    loop, turns, batch = _native(flux), flux.f.turning_points(), max(1, BATCH // (cells + 200))
-    for done in range(0, steps, batch):
-        ratio = problem.T / steps / dx
-        _advance(u, cells, data.periodic, loop.address, *turns, ratio, min(batch, steps - done), *scratch)
-        progress(min(done + batch, steps) / steps)
-    return start + dx * np.arange(-left, count + right + 1), u[1 : cells + 1], steps
+
+def _batches(times: Floats, rate: float, size: int) -> Iterator[tuple[Floats, float]]:
+    """The middles of even steps that land on each of these times, at least `rate` in a unit of time."""
+    for start, stop in pairwise(np.r_[0, times]):
+        steps = max(1, int(np.ceil((stop - start) * rate * (1 - 1e-12))))
+        dt = (stop - start) / steps
+        for done in range(0, steps, size):
+            yield start + dt * (np.arange(done, min(done + size, steps)) + 0.5), dt
 
 
 @lru_cache(maxsize=32)
 def _native(flux: Flux) -> NativeLoop:
-    return compile_loop(flux.f, quotient=False)
+    return compile_loop(flux.f, "f(p)")
 
 
 @jit
@@ -70,13 +82,17 @@ def _advance(
     turn_u: Floats,
     turn_f: Floats,
     ratio: float,
-    steps: int,
+    outside: Floats,
     f: Floats,
     edge: Floats,
 ) -> None:
-    """The flux at an edge is the least f between its two states if u rises, else the greatest."""
+    """The flux at an edge is the least f between its two states if u rises, else the greatest.
+
+    `outside` has the states beyond the two ends for each step, and gets the fluxes through them.
+    """
     u_right, f_right, edge_right = u[1:], f[1:], edge[1:]
-    for _ in range(steps):
+    for step in range(outside.shape[1]):
+        u[0], u[cells + 1] = outside[0, step], outside[1, step]
         if periodic:
             u[0], u[cells + 1] = u[cells], u[1]
         call_loop(address, cells + 2, u, u, f, f)
@@ -91,3 +107,4 @@ def _advance(
                 )
         for i in range(cells):
             u_right[i] -= ratio * (edge_right[i] - edge[i])
+        outside[0, step], outside[1, step] = edge[0], edge[cells]

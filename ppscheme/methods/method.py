@@ -11,6 +11,7 @@ from ppscheme.arrays import Floats
 from ppscheme.clock import clock
 from ppscheme.errors import InputError, SolveError
 from ppscheme.formula.profile import Profile
+from ppscheme.methods.ends import on_domain
 from ppscheme.problem.cauchy import Problem, Solution, far_field
 from ppscheme.progress import Progress, ignore
 
@@ -99,6 +100,9 @@ class Method(ABC):
         """Raises InputError if what it would run is missing."""
         return
 
+    def used_options(self) -> frozenset[str]:
+        return frozenset(each.name for each in options_of(type(self)))
+
     def has_even_cells(self) -> bool:
         """Whether N says how fine its cells are in x."""
         return True
@@ -150,9 +154,18 @@ class Method(ABC):
         raise InputError(". ".join([f"N = {count} would {cause}", *self.hints(problem, count)]), ("N",))
 
 
-def finished(problem: Problem, x: Floats, v: Floats, dx: float, steps: int, began: float) -> Solved:
+def finished(
+    problem: Problem,
+    x: Floats,
+    v: Floats,
+    dx: float,
+    steps: int,
+    began: float,
+    crossed: tuple[float | None, float | None],
+) -> Solved:
     """For a method that has only cells to show, and started at the clock's reading `began`."""
     seconds = clock() - began
     if not (np.isfinite(x).all() and np.isfinite(v).all()):
         raise SolveError("the solution is not finite")
-    return Solved(Solution(x, v, *far_field(problem.initial, v), dx, steps, seconds))
+    solution = Solution(x, v, *far_field(problem, v), dx, steps, seconds)
+    return Solved(on_domain(problem, solution, crossed)[0] if problem.ends else solution)

@@ -1,47 +1,67 @@
-"""The Cauchy problem u_t + f(u)_x = 0, u(0) = u0, and its approximate solutions."""
+"""The problem u_t + f(u)_x = 0, u(0) = u0, on the line, a ring or an interval, and solutions on cells."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ppscheme.arrays import EPS, Floats
 from ppscheme.formula.profile import Profile
+from ppscheme.problem.ends import End, Ends
 from ppscheme.problem.flux import Flux
 from ppscheme.problem.initial import InitialData
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
-    """A flux, initial data and a final time. Get one from `ppscheme.load(...).problem`."""
+    """A flux, initial data, a final time and any ends. Get one from `ppscheme.load(...).problem`."""
 
     flux: Flux
     initial: InitialData
     T: float
+    ends: Ends | None = None
 
     @property
+    def is_closed(self) -> bool:
+        """Whether there is boundary data at an end."""
+        return any(self.ends or ())
+
+    @property
+    def is_confined(self) -> bool:
+        """Whether its solution is taken on the domain only, and not on the whole line."""
+        return self.initial.periodic or self.ends is not None
+
+    @cached_property
     def range(self) -> tuple[float, float]:
         """The least and the greatest u."""
-        return self.initial.low, self.initial.high
+        return range_of(self.initial, self.ends)
 
     @property
+    def height(self) -> float:
+        return self.range[1] - self.range[0]
+
+    @cached_property
     def variation(self) -> float:
-        """A bound on the total variation of u."""
-        return self.initial.variation
+        """A bound on the total variation of u, with its jumps to the boundary values."""
+        data = self.initial
+        corners = zip(self.ends or (None, None), (data.left, data.right), strict=True)
+        return data.variation + sum(
+            end.outline.variation + abs(float(end.outline.y[0]) - u0) for end, u0 in corners if end
+        )
 
     @property
     def reach(self) -> tuple[float, float]:
-        """An interval outside which u is the far field up to T; on a ring, the domain."""
+        """An interval outside which u is the far field up to T. It stops at a closed end, or a ring's."""
         start, end = self.initial.domain
         if self.initial.periodic:
             return start, end
-        slowest, fastest = self.flux.speeds
-        return start + self.T * min(slowest, 0), end + self.T * max(fastest, 0)
+        (slowest, fastest), (left, right) = self.flux.speeds, self.ends or (None, None)
+        return start + self.T * min(slowest, 0) * (not left), end + self.T * max(fastest, 0) * (not right)
 
     @property
     def error_scale(self) -> float:
         """The size of an L1 error that has nothing right: tolerances are shares of it."""
-        data = self.initial
-        return (data.high - data.low or abs(data.high) or 1.0) * data.length
+        return (self.height or abs(self.range[1]) or 1.0) * self.initial.length
 
     @property
     def farthest(self) -> float:
@@ -51,13 +71,20 @@ class Problem:
     @property
     def round_off(self) -> float:
         """An L1 error that rounding of positions and values alone can explain."""
-        data = self.initial
-        return 512 * EPS * (data.variation + max(-data.low, data.high)) * self.farthest
+        return 512 * EPS * (self.variation + max(map(abs, self.range))) * self.farthest
+
+
+def range_of(data: InitialData, ends: tuple[End | None, ...] | None) -> tuple[float, float]:
+    values = np.concatenate([[data.low, data.high], *(end.outline.y for end in ends or () if end)])
+    return float(values.min()), float(values.max())
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """v[i] between x[i] and x[i + 1] at time T; `left` and `right` outside, or across a ring's seam."""
+    """v[i] between x[i] and x[i + 1] at time T; `left` and `right` outside, or across a ring's seam.
+
+    With a `slope`, it is v[i] + slope[i] * (x - centre) there.
+    """
 
     x: Floats
     v: Floats
@@ -68,24 +95,33 @@ class Solution:
     seconds: float | None
     collisions: int | None = 0
     merges: int | None = 0
+    slope: Floats | None = None
+    cancelled: float | None = None
+    inflow: float | None = None
+    outflow: float | None = None
 
     def profile(self, problem: Problem) -> Profile:
-        return step_profile(problem.initial, self.x, self.v)
+        return cell_profile(problem, self.x, self.v, self.slope)
 
 
-TALLIES = ("dx", "steps", "seconds", "collisions", "merges")  # what is stored and reported of a Solution
+# What is stored and reported of a Solution.
+TALLIES = ("dx", "steps", "seconds", "collisions", "merges", "cancelled", "inflow", "outflow")
 
 
-def step_profile(data: InitialData, x: Floats, v: Floats) -> Profile:
-    """Cell values as a profile: on the whole line or, for a ring, on the domain."""
+def cell_profile(problem: Problem, x: Floats, v: Floats, slope: Floats | None = None) -> Profile:
+    """Cells as a profile: on the whole line or, if the problem is confined, on the domain."""
+    data = problem.initial
+    far = (v[0], v[-1]) if problem.is_confined else (data.left, data.right)
+    whole = Profile.steps(x, v, *far) if slope is None else Profile.ramps(x, v, slope, *far)
     if data.periodic:
-        return Profile.steps(x, v, v[0], v[-1]).repeated(data.length, *data.domain)
-    return Profile.steps(x, v, data.left, data.right)
+        return whole.repeated(data.length, *data.domain)
+    return whole.window(*data.domain) if problem.ends else whole
 
 
-def far_field(data: InitialData, v: Floats) -> tuple[float, float]:
-    """The outer neighbours of these cells."""
-    return (float(v[-1]), float(v[0])) if data.periodic else (data.left, data.right)
+def far_field(problem: Problem, v: Floats) -> tuple[float, float]:
+    """The outer neighbours of these cells. With ends there are none, so the cells' own values."""
+    data, first, last = problem.initial, float(v[0]), float(v[-1])
+    return (last, first) if data.periodic else (first, last) if problem.ends else (data.left, data.right)
 
 
 def cells_to_cover(distance: float, width: float) -> float:

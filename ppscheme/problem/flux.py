@@ -35,17 +35,18 @@ class Flux:
     f: Piecewise
 
     @classmethod
-    def on_range(cls, source: Source, low: float, high: float) -> Flux:
+    def on_range(cls, source: Source, low: float, high: float, of: str = "the data") -> Flux:
+        """`of` says whose range it is."""
         sliver = 1e-6 * (abs(high) or 1.0)
         if high - low > 1e-3 * sliver:
-            return cls(source, _restrict(source, low, high))
+            return cls(source, _restrict(source, low, high, of))
         # Constant data still needs an interval on which to take slopes.
         try:
-            return cls(source, _restrict(source, low, high + sliver))
+            return cls(source, _restrict(source, low, high + sliver, of))
         except InputError:
             if low <= 0:
                 raise
-            return cls(source, _restrict(source, low - sliver, high))
+            return cls(source, _restrict(source, low - sliver, high, of))
 
     @property
     def range(self) -> tuple[float, float]:
@@ -71,12 +72,16 @@ class Flux:
         return 0
 
     @cached_property
+    def inflections(self) -> Floats:
+        """Where f turns from convex to concave, or back."""
+        speed = self.f.slope.outline
+        rise = np.diff(speed.y)
+        real = np.flatnonzero(np.abs(rise) > 1e-11 * self.lipschitz)
+        return speed.x[real[1:][np.diff(np.sign(rise[real])) != 0]]
+
+    @cached_property
     def _as_given(self) -> Piecewise:
-        """Unchecked, and not to be outlined: beyond the data it may have poles, or no value."""
-        table = self.source.a if isinstance(self.source, Speeds) else self.source
-        if isinstance(table, Profile):
-            return _restrict(self.source, table.x[0], table.x[-1])
-        return Piecewise(np.array(self.range), (table,), np.zeros(1, np.int64), self.f.nodes)
+        return as_given(self.source, *self.range)
 
     def anywhere(self, u: Floats) -> Floats:
         """f as it was given. Where that has no value, as u^1.5 has none below 0, f goes on in a straight
@@ -96,7 +101,7 @@ class Flux:
         return values
 
     def base(self, k: float) -> float:
-        """f(k) for a k not above the data. Where f is undefined there, any constant serves: 0."""
+        """f(k). Where k is beyond the data and f is undefined there, any constant serves: 0."""
         if isinstance(self.source, Speeds):
             return k * float(self.source.a(np.array([k]))[0])
         if isinstance(self.source, Profile):
@@ -104,14 +109,22 @@ class Flux:
         value = value_at(self.source, k)
         if math.isfinite(value):
             return value
-        limit = float(self.f.outline.y[0])
-        return limit if k >= self.range[0] and abs(limit) > 1e-12 * self.f.outline.magnitude else 0.0
+        limit = float(self.f(np.array([k]))[0]) if self.range[0] <= k <= self.range[1] else 0.0
+        return limit if abs(limit) > 1e-12 * self.f.outline.magnitude else 0.0
 
 
-def _restrict(source: Source, low: float, high: float) -> Piecewise:
-    data_range = f"the range of the data, [{low:.6g}, {high:.6g}]"
+def as_given(source: Source, low: float, high: float) -> Piecewise:
+    """A table on its own range, or a formula on this one. It is unchecked: take only `raw` values of it."""
+    table = source.a if isinstance(source, Speeds) else source
+    if isinstance(table, Profile):
+        return _restrict(source, table.x[0], table.x[-1])
+    return Piecewise(np.array([low, high]), (table,), np.zeros(1, np.int64), np.array([low, high]))
+
+
+def _restrict(source: Source, low: float, high: float, of: str = "") -> Piecewise:
+    data_range = f"the range of {of}, [{low:.6g}, {high:.6g}]"
     if isinstance(source, Speeds):
-        return _restrict(source.a, low, high).map(lambda a: X * a)
+        return _restrict(source.a, low, high, of).map(lambda a: X * a)
     if isinstance(source, Profile):
         slack = 1e-12 * (high - low)
         if low < source.x[0] - slack or high > source.x[-1] + slack:

@@ -48,7 +48,7 @@ class Pieces:
 
 @dataclass(frozen=True, eq=False)
 class InitialData:
-    """`left` and `right` are the far-field values; on a ring, u0's own values at the two ends."""
+    """`left` and `right` are the far-field values; on a ring or at a closed end, u0's own values there."""
 
     inside: Piecewise
     left: float
@@ -59,7 +59,15 @@ class InitialData:
     is_cut_off: bool
 
     @classmethod
-    def on_domain(cls, source: Pieces | Profile, start: float, end: float, boundary: Boundary) -> InitialData:
+    def on_domain(
+        cls,
+        source: Pieces | Profile,
+        start: float,
+        end: float,
+        boundary: Boundary,
+        is_closed: tuple[bool, bool] = (False, False),
+    ) -> InitialData:
+        """Beyond an end that is closed, the data does not count."""
         if isinstance(source, Profile):
             inside = Piecewise.from_table(source, start, end)
             outside = [source(np.array([start]), "left")[0], source(np.array([end]))[0]]
@@ -70,7 +78,9 @@ class InitialData:
             raise InputError(f"the data is not finite at x = {x:.6g} (a pole, undefined, or beyond 1e308)")
 
         values = inside.outline.y
-        far = np.where(np.isfinite(outside) & (boundary != "periodic"), outside, values[[0, -1]])
+        far = np.where(
+            np.isfinite(outside) & ~np.array(is_closed) & (boundary != "periodic"), outside, values[[0, -1]]
+        )
         if boundary == "vacuum":
             far[:] = 0
         low, high = float(min(values.min(), *far)), float(max(values.max(), *far))
@@ -80,7 +90,8 @@ class InitialData:
         if -1e-13 * high <= low < 0:  # the rounding in sin(pi) is no reason to shift
             low = 0.0
         left, right = np.maximum(far, low).tolist()
-        cut = _is_cut_off(source, start, end, None if boundary == "periodic" else (left, right), size)
+        beyond = (math.nan if is_closed[0] else left, math.nan if is_closed[1] else right)
+        cut = _is_cut_off(source, start, end, None if boundary == "periodic" else beyond, size)
         return cls(inside, left, right, low, high, boundary == "periodic", cut)
 
     def __call__(self, x: Floats) -> Floats:
@@ -108,6 +119,15 @@ class InitialData:
     @cached_property
     def jumps(self) -> Floats:
         return self.inside.jumps(1e-12)
+
+    @cached_property
+    def jumps_and_zeros(self) -> Floats:
+        """A zero that is a jump or an end too, up to rounding, counts as that."""
+        zeros, others = self.inside.zeros(), np.r_[self.domain[0], self.jumps, self.domain[1]]
+        after = np.clip(np.searchsorted(others, zeros), 1, others.size - 1)
+        apart = np.minimum(zeros - others[after - 1], others[after] - zeros)
+        apart = np.minimum(apart, np.diff(zeros, prepend=-np.inf))
+        return np.union1d(self.jumps, zeros[apart > 1e-9 * self.length])
 
     def profile(self, tolerance: float) -> tuple[Profile, float]:
         """A piecewise linear stand-in with the far field, and a bound on its L1 error."""

@@ -76,7 +76,9 @@ class Waves:
 
 @lru_cache(maxsize=4)
 def waves_of(problem: Problem) -> Waves | None:
-    """None if characteristics have crossed by T."""
+    """None if characteristics have crossed by T, or come in through an end."""
+    if problem.is_closed:
+        return None
     data = problem.initial
     outline = data.inside.outline
     is_steps = data.inside.is_straight and not np.any(np.diff(outline.y) * np.diff(outline.x))

@@ -14,9 +14,15 @@ from ppscheme.reference.exact import exact_reference, exact_solution
 from ppscheme.reference.front_tracking import front_tracking
 from ppscheme.reference.lax_oleinik import lax_oleinik
 from ppscheme.reference.reference import OutOfReach, Reference
+from ppscheme.reference.unrolled import is_linear, transport
 
 Name = Literal["auto", "lax-oleinik", "front-tracking"]
-_METHODS = {"characteristics": characteristics, "lax-oleinik": lax_oleinik, "front-tracking": front_tracking}
+_METHODS = {
+    "characteristics": characteristics,
+    "lax-oleinik": lax_oleinik,
+    "front-tracking": front_tracking,
+    "transport": transport,
+}
 _TOO_FINE_FOR_CHORDS = 1e-10  # of the problem's scale
 
 
@@ -50,18 +56,24 @@ class ReferenceMethod:
     @property
     def cheap_tolerance(self) -> float:
         """One that takes milliseconds: front tracking is of first order, the others of second."""
-        problem, data = self.problem, self.problem.initial
-        if {"exact", "lax-oleinik"} & set(self.names) or (
+        problem = self.problem
+        if {"exact", "lax-oleinik", "transport"} & set(self.names) or (
             "characteristics" in self.names and waves_of(problem)
         ):
             return 1e-8 * problem.error_scale
         slowest, fastest = problem.flux.speeds
-        return 1e-4 * (problem.error_scale + problem.T * data.variation * (fastest - slowest))
+        # What enters through an end also leaves, so little of its variation is there at one time.
+        variation = min(problem.variation, problem.initial.variation + 2 * problem.height)
+        return 1e-4 * (problem.error_scale + problem.T * variation * (fastest - slowest))
 
 
 def choose_reference(problem: Problem, wanted: Name | Expr = "auto") -> ReferenceMethod:
     if isinstance(wanted, Expr):
         return ReferenceMethod(problem, ("exact",), exact_solution(problem, wanted))
+    if problem.is_closed and wanted == "lax-oleinik":
+        raise InputError("`lax-oleinik` takes no boundary data; use `auto`")
+    if problem.is_closed and wanted == "auto":
+        return ReferenceMethod(problem, ("transport" if is_linear(problem) else "front-tracking",))
     if wanted == "auto":
         return ReferenceMethod(
             problem, ("lax-oleinik",) * bool(problem.flux.curvature) + ("characteristics", "front-tracking")

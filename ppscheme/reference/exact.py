@@ -13,8 +13,9 @@ from ppscheme.reference.reference import Reference, shocks_of
 
 def exact_solution(problem: Problem, formula: Expr) -> Piecewise:
     """The formula at T, wherever u can differ from the far field."""
-    data, (start, end) = problem.initial, problem.reach
-    margin = 0 if data.periodic else data.length
+    data = problem.initial
+    start, end = data.domain if problem.is_confined else problem.reach
+    margin = 0 if problem.is_confined else data.length
     u = Piecewise.from_formulas(
         [start - margin, end + margin], [substitute(formula, {"t": constant(problem.T)})]
     )
@@ -22,7 +23,7 @@ def exact_solution(problem: Problem, formula: Expr) -> Piecewise:
         raise InputError(f"it is not finite at x = {x:.6g}, t = {problem.T:g}")
     ends = u.outline.y[[0, -1]]
     if (
-        not data.periodic
+        not problem.is_confined
         and np.abs(ends - [data.left, data.right]).max() > 1e-3 * problem.error_scale / data.length
     ):
         raise InputError(
@@ -37,7 +38,7 @@ def exact_reference(problem: Problem, u: Piecewise, tolerance: float) -> Referen
     data = problem.initial
     profile, error = u.chords(tolerance)
     rounding, potential, potential_error = problem.round_off / 100, math.nan, math.inf
-    if not data.periodic:  # on a ring, how much mass has gone round by T cannot be read off u(T)
+    if not problem.is_confined:  # else the mass that has passed by T cannot be read off u(T)
         flow = float(problem.flux.f(np.array([data.left]))[0])
         potential = data.left * float(profile.x[0] - data.domain[0]) - problem.T * flow
         potential_error, profile = error + problem.round_off, profile.between(data.left, data.right)

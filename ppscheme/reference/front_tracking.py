@@ -7,6 +7,8 @@ By L1 contraction, and stability in the flux applied from each moment to the nex
 That integral, the exposure, is at most t TV(u0), and far less once shocks have worn the data down.
 Where f' is steep, as that of u^1.05 is at 0, the last term is better bounded by t n |f' - its steps|_L1,
 if u0 crosses no level more than n times.
+
+With closed ends, u0 stands for the unrolled data, and TV(v) includes the jumps at the ends.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -17,8 +19,7 @@ import numpy as np
 
 from ppscheme.arrays import Floats, running_sum
 from ppscheme.formula.profile import Profile
-from ppscheme.problem.cauchy import Problem, step_profile
-from ppscheme.problem.initial import InitialData
+from ppscheme.problem.cauchy import Problem, cell_profile
 from ppscheme.progress import Progress, ignore
 from ppscheme.reference import fronts as kernel
 from ppscheme.reference.levels import MAX_CROSSINGS
@@ -26,10 +27,12 @@ from ppscheme.reference.reference import OutOfReach, Reference, shocks_of
 from ppscheme.reference.riemann import Polygon, polygon
 from ppscheme.reference.rounding import (
     Rounded,
+    Steps,
     even_levels,
     graded_levels,
     without_repeats,
 )
+from ppscheme.reference.unrolled import approach_speed, unrolled
 
 _MAX_WORK = 4 * 10**8  # runs of the flux looked at: about half a minute
 _BATCH = 10**6
@@ -44,6 +47,7 @@ class Tracked(NamedTuple):
     potential: float  # U at x[0]
     interactions: int
     exposure: float
+    crossed: tuple[float | None, float | None] = (None, None)  # the mass that passed each closed end
 
 
 def front_tracking(problem: Problem, tolerance: float, progress: Progress = ignore) -> Reference:
@@ -59,7 +63,7 @@ def at_times(
     progress: Progress = ignore,
 ) -> list[Used]:
     """What `use` makes of the reference at each of these rising times, all from one run. The last is T."""
-    u0, profile_error = problem.initial.profile(tolerance / 100)
+    u0, profile_error = unrolled(problem, tolerance / 100)
     spacing, exposure = tolerance, _on_even_levels(problem, u0, _PILOT_LEVELS, ignore, _MAX_WORK).exposure
     for _ in range(6):
         rounded = Rounded(problem, u0, graded_levels(problem, u0, spacing, 1.05 * exposure), profile_error)
@@ -79,7 +83,7 @@ def _as_reference(rounded: Rounded, tracked: Tracked) -> Reference:
         rounded.problem if tracked.time == rounded.problem.T else replace(rounded.problem, T=tracked.time)
     )
     data, potential = problem.initial, tracked.potential
-    profile = step_profile(data, tracked.x, tracked.v)
+    profile = cell_profile(problem, tracked.x, tracked.v)
     if data.periodic:
         laps, rest = divmod(tracked.x[0] - profile.x[0], data.length)
         potential -= laps * profile.masses[-1] + float(profile.primitive(profile.x[:1] + rest)[0])
@@ -93,7 +97,8 @@ def _as_reference(rounded: Rounded, tracked: Tracked) -> Reference:
 
 def solve_on_levels(problem: Problem, count: int, progress: Progress) -> Tracked:
     """Front tracking as a method to be measured, on `count` even levels."""
-    return _on_even_levels(problem, problem.initial.fine_profile[0], count, progress, np.inf)
+    u0 = unrolled(problem, 1e-9 * problem.error_scale) if problem.ends else problem.initial.fine_profile
+    return _on_even_levels(problem, u0[0], count, progress, np.inf)
 
 
 def _on_even_levels(problem: Problem, u0: Profile, count: int, progress: Progress, limit: float) -> Tracked:
@@ -103,43 +108,65 @@ def _on_even_levels(problem: Problem, u0: Profile, count: int, progress: Progres
 def _track(rounded: Rounded, times: Sequence[float], progress: Progress, limit: float) -> Iterator[Tracked]:
     problem, levels, steps = rounded.problem, rounded.levels, rounded.steps
     data = problem.initial
-    start, base = data.domain[0], float(problem.flux.f(levels[:1])[0])
-    first_state = steps.states[0]
     if data.periodic:  # the jump across the seam
-        steps = without_repeats(np.r_[steps.x, data.domain[1]], np.r_[steps.states, first_state])
-    if not steps.x.size:
+        steps = without_repeats(np.r_[steps.x, data.domain[1]], np.r_[steps.states, steps.states[0]])
+    jumps = _jumps(problem, steps, levels)
+    if not jumps.x.size:
         state = levels[steps.states]
         flow = float(problem.flux.f(state)[0])
         yield from (Tracked(t, np.array(data.domain), state, -t * flow, 0, 0.0) for t in times)
         return
-    capacity = int(np.abs(np.diff(steps.states)).sum())
-    if capacity > 2 * MAX_CROSSINGS:
+    sizes, most = np.abs(np.diff(jumps.states)), 2 * MAX_CROSSINGS
+    if np.where(jumps.kind == kernel.OUTSIDE, 1, sizes).sum() > most:
         raise OutOfReach
 
-    flux, fronts = polygon(levels, rounded.slopes), kernel.allocate(capacity, levels.size)
+    flux = polygon(levels, rounded.slopes)
+    fronts = kernel.allocate(min(int(sizes.sum()), most + levels.size) + 2, levels.size)
     tally = np.zeros(1, kernel.TALLY)[0]
-    tally["end"], tally["free"] = problem.T, -1
-    U = running_sum(np.diff(np.r_[start, steps.x]) * levels[steps.states[:-1]])[1:]
-    kernel.start(fronts, flux, tally, steps.x, steps.states, U, data.length if data.periodic else np.inf)
+    tally["end"], tally["free"], tally["room"] = problem.T, -1, most
+    kernel.start(fronts, flux, tally, jumps, data.length if data.periodic else np.inf)
     for t in times:
         while not kernel.track(fronts, flux, tally, t, _BATCH):
             progress(float(tally["time"]) / problem.T)
-            if tally["work"] > limit:
+            if tally["work"] > limit or tally["used"] > most:
                 raise OutOfReach
-        yield _snapshot(data, fronts, flux, tally, t, base)
+        yield _snapshot(problem, jumps, fronts, flux, tally, t)
+
+
+def _jumps(problem: Problem, steps: Steps, levels: Floats) -> kernel.Jumps:
+    """With one at each closed end, though its two states may be equal."""
+    (x, states), (start, end), (left, right) = steps, problem.initial.domain, problem.ends or (None, None)
+    for place in [start] * bool(left) + [end] * bool(right):
+        if place not in x:
+            i = np.searchsorted(x, place)
+            x, states = np.insert(x, i, place), np.insert(states, i, states[i])
+    kind = np.full(x.size, kernel.INNER, np.int64)
+    if left:
+        kind[x < start], kind[x == start] = kernel.OUTSIDE, kernel.LEFT_END
+    if right:
+        kind[x > end], kind[x == end] = kernel.OUTSIDE, kernel.RIGHT_END
+    potential = running_sum(np.diff(np.maximum(np.r_[start, x], start)) * levels[states[:-1]])[1:]
+    return kernel.Jumps(x, states, kind, np.where(x < start, 1.0, -1.0) * approach_speed(problem), potential)
 
 
 def _snapshot(
-    data: InitialData, fronts: kernel.Fronts, flux: Polygon, tally: Any, t: float, base: float
+    problem: Problem, jumps: kernel.Jumps, fronts: kernel.Fronts, flux: Polygon, tally: Any, t: float
 ) -> Tracked:
-    levels = flux.u
+    data, levels, front = problem.initial, flux.u, fronts.front
     order = kernel.in_order(fronts, int(tally["used"]))
-    front = fronts.front
+    order = order[front["kind"][order] != kernel.OUTSIDE] if problem.ends else order
     x = np.maximum.accumulate(front["x"][order] + front["speed"][order] * (t - front["t"][order]))
-    first, v = front[order[0]], levels[front["right_state"][order]]
-    change = levels[first["state"]] * first["speed"] - flux.f[first["state"]]
-    potential = float(first["potential"] + (t - first["t"]) * change - t * base)
+    v, outer, base = levels[front["right_state"][order]], front[order[[0, -1]]], problem.flux.f(levels[:1])[0]
+    potentials = [float(kernel.potential_at(each, flux, t) - t * base) for each in outer]
     exposure = float(tally["exposure"] + (t - front["t"][order]) @ np.abs(v - levels[front["state"][order]]))
+    crossed: list[float | None] = [None, None]
+    for side, kind in enumerate((kernel.LEFT_END, kernel.RIGHT_END)):
+        if outer[side]["kind"] == kind:
+            crossed[side] = float(jumps.potential[jumps.kind == kind][0]) - potentials[side]
     if data.periodic:
         x = np.minimum(np.r_[x, np.inf], x[0] + data.length)
-    return Tracked(t, x, v[: x.size - 1], potential, int(tally["interactions"]), exposure)
+    elif problem.ends:  # the far field joins the cells, as far as it lies on the domain
+        start, end = data.domain
+        x, v = np.r_[min(x[0], start), x, max(x[-1], end)], np.r_[levels[outer[0]["state"]], v]
+    interactions = int(tally["interactions"])
+    return Tracked(t, x, v[: x.size - 1], potentials[0], interactions, exposure, (crossed[0], crossed[1]))

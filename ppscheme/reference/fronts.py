@@ -1,4 +1,8 @@
-"""The front tracking kernel: a ring of fronts, and a heap of the times at which neighbours meet."""
+"""The front tracking kernel: a ring of fronts, and a heap of the times at which neighbours meet.
+
+A closed end is a front that stands still, and holds all the waves that do not enter. Each change of
+the boundary data is a front on its way there from outside.
+"""
 
 from typing import Any, NamedTuple
 
@@ -9,6 +13,7 @@ from ppscheme.arrays import Floats, Ints
 from ppscheme.jit import jit, part, widen
 from ppscheme.reference.riemann import Polygon, chord, solve_riemann
 
+INNER, LEFT_END, RIGHT_END, OUTSIDE = range(4)
 FRONT = np.dtype(
     [
         ("x", np.float64),  # where and when it was born, and the potential U there
@@ -21,17 +26,19 @@ FRONT = np.dtype(
         ("before", np.int32),
         ("after", np.int32),
         ("slot", np.int32),  # its place in the heap, or -1
+        ("kind", np.int32),
     ],
     align=True,
 )
 TALLY = np.dtype(
     [(name, np.float64) for name in ("end", "time", "exposure")]
-    + [(name, np.int64) for name in ("used", "free", "pending", "interactions", "work")]
+    + [(name, np.int64) for name in ("used", "room", "free", "pending", "interactions", "work")]
 )
+Birth = tuple[float, float]  # x, and the potential there
 
 
 class Fronts(NamedTuple):
-    """The variation in levels never grows, so the fronts never outnumber its initial value."""
+    """The variation in levels never grows, so the fronts never outnumber its initial value and the ends."""
 
     front: NDArray[Any]
     heap_time: Floats
@@ -48,16 +55,26 @@ def allocate(capacity: int, levels: int) -> Fronts:
     )
 
 
+class Jumps(NamedTuple):
+    """At t = 0: states[i] is left of x[i]. `speed` is that of a front outside an end."""
+
+    x: Floats
+    states: Ints
+    kind: Ints
+    speed: Floats
+    potential: Floats
+
+
 @jit
-def start(
-    fronts: Fronts, flux: Polygon, tally: Any, x: Floats, states: Ints, U: Floats, period: float
-) -> None:
-    """Solve the Riemann problem at each x. The line is a ring whose period is infinite."""
+def start(fronts: Fronts, flux: Polygon, tally: Any, jumps: Jumps, period: float) -> None:
+    """Solve the Riemann problem at each jump. The line is a ring whose period is infinite."""
     last = -1
-    for jump in range(x.size):
-        count, _ = solve_riemann(flux, states[jump], states[jump + 1], fronts.states)
-        for k in range(count):
-            last = _new_front(fronts, flux, tally, last, k, x[jump], U[jump])
+    for i in range(jumps.x.size):
+        states, birth = (jumps.states[i], jumps.states[i + 1]), (jumps.x[i], jumps.potential[i])
+        if jumps.kind[i] == OUTSIDE:
+            last = _new_front(fronts, tally, last, states, jumps.speed[i], jumps.kind[i], birth)
+        else:
+            last = _new_waves(fronts, flux, tally, last, states, jumps.kind[i], birth)
     fronts.front[last].after, fronts.front[last].lap, fronts.front[0].before = 0, period, last
     for k in range(tally.used):
         _schedule(fronts, tally, k)
@@ -65,10 +82,10 @@ def start(
 
 @jit
 def track(fronts: Fronts, flux: Polygon, tally: Any, until: float, work: int) -> bool:
-    """Resolve interactions in order of time. Returns whether `until` was reached within this much work."""
+    """Resolve interactions in order of time. Returns whether `until` was reached with this work and room."""
     work += tally.work
     while tally.pending and fronts.heap_time[0] < until:
-        if tally.work >= work:
+        if tally.work >= work or tally.used > tally.room:
             return False
         tally.time = fronts.heap_time[0]
         _interact(fronts, flux, tally, widen(fronts.heap_front[0]))
@@ -77,30 +94,57 @@ def track(fronts: Fronts, flux: Polygon, tally: Any, until: float, work: int) ->
 
 @part
 def _interact(fronts: Fronts, flux: Polygon, tally: Any, k: int) -> None:
-    """Replace front k and the next. Their outer states differ, or their speeds would be equal."""
+    """Replace front k and the next. Away from an end their outer states differ, or their speeds would not."""
     left = fronts.front[k]
     right = fronts.front[left.after]
     before, after, lap = widen(left.before), widen(right.after), left.lap + right.lap
-    age = tally.time - left.t
-    x = left.x + left.speed * age
-    U = left.potential + age * (flux.u[left.state] * left.speed - flux.f[left.state])
-    count, work = solve_riemann(flux, widen(left.state), widen(right.right_state), fronts.states)
+    source = right if right.kind in (LEFT_END, RIGHT_END) else left
+    birth = source.x + source.speed * (tally.time - source.t), potential_at(source, flux, tally.time)
+    states, kind = (widen(left.state), widen(right.right_state)), widen(source.kind)
     _release(fronts, flux, tally, widen(left.after))
     _release(fronts, flux, tally, k)
 
-    last = before
-    for i in range(count):
-        last = _new_front(fronts, flux, tally, last, i, x, U)
+    # Front k is the first to be used again, so `after` stays right even if these two were the only ones.
+    last = _new_waves(fronts, flux, tally, -1 if after == k else before, states, kind, birth)
     fronts.front[last].after, fronts.front[last].lap, fronts.front[after].before = after, lap, last
-    _schedule(fronts, tally, before)
+    _schedule(fronts, tally, last if after == k else before)
     _schedule(fronts, tally, last)
     tally.interactions += 1
-    tally.work += work + 4
 
 
 @part
-def _new_front(fronts: Fronts, flux: Polygon, tally: Any, before: int, i: int, x: float, U: float) -> int:
-    """Append the i-th front of the Riemann solution at hand."""
+def potential_at(front: Any, flux: Polygon, time: float) -> float:
+    """U on a front, for the flux less its value at the lowest level."""
+    state = front["right_state"] if front["kind"] == LEFT_END else front["state"]
+    return front["potential"] + (time - front["t"]) * (flux.u[state] * front["speed"] - flux.f[state])
+
+
+@part
+def _new_waves(
+    fronts: Fronts, flux: Polygon, tally: Any, last: int, jump: tuple[int, int], kind: int, birth: Birth
+) -> int:
+    """Append the Riemann solution of this jump. Returns the last front."""
+    count, work = solve_riemann(flux, jump[0], jump[1], fronts.states)
+    states, first = fronts.states, 0
+    tally.work += work + 4
+    if kind == LEFT_END:
+        while first < count and chord(flux, states[first], states[first + 1]) <= 0:
+            first += 1
+        last = _new_front(fronts, tally, last, (jump[0], states[first]), 0.0, kind, birth)
+    while kind == RIGHT_END and count and chord(flux, states[count - 1], states[count]) >= 0:
+        count -= 1
+    for i in range(first, count):
+        speed = chord(flux, states[i], states[i + 1])
+        last = _new_front(fronts, tally, last, (states[i], states[i + 1]), speed, widen(INNER), birth)
+    if kind == RIGHT_END:
+        last = _new_front(fronts, tally, last, (states[count], jump[1]), 0.0, kind, birth)
+    return last
+
+
+@part
+def _new_front(
+    fronts: Fronts, tally: Any, before: int, states: tuple[int, int], speed: float, kind: int, birth: Birth
+) -> int:
     if tally.free >= 0:
         k = tally.free
         tally.free = fronts.front[k].after
@@ -108,9 +152,9 @@ def _new_front(fronts: Fronts, flux: Polygon, tally: Any, before: int, i: int, x
         k = tally.used
         tally.used += 1
     front = fronts.front[k]
-    front.x, front.t, front.potential, front.lap = x, tally.time, U, 0.0
-    front.state, front.right_state = fronts.states[i], fronts.states[i + 1]
-    front.speed, front.before, front.slot = chord(flux, fronts.states[i], fronts.states[i + 1]), before, -1
+    front.x, front.t, front.potential, front.lap = birth[0], tally.time, birth[1], 0.0
+    front.state, front.right_state, front.kind = states[0], states[1], kind
+    front.speed, front.before, front.slot = speed, before, -1
     if before >= 0:
         fronts.front[before].after = k
     return k
@@ -119,7 +163,8 @@ def _new_front(fronts: Fronts, flux: Polygon, tally: Any, before: int, i: int, x
 @part
 def _release(fronts: Fronts, flux: Polygon, tally: Any, k: int) -> None:
     front = fronts.front[k]
-    tally.exposure += (tally.time - front.t) * abs(flux.u[front.right_state] - flux.u[front.state])
+    if front.kind != OUTSIDE:
+        tally.exposure += (tally.time - front.t) * abs(flux.u[front.right_state] - flux.u[front.state])
     _unschedule(fronts, tally, k)
     front.state, front.after = -1, tally.free
     tally.free = k

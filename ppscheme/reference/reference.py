@@ -1,5 +1,6 @@
 """What every reference method returns."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -30,6 +31,13 @@ class Reference:
     shocks: Floats
     curve: Function | None = None
     curve_error: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.problem.ends:  # then only the domain counts
+            start, end = self.problem.initial.domain
+            object.__setattr__(self, "profile", self.profile.window(start, end))
+            object.__setattr__(self, "shocks", self.shocks[(start < self.shocks) & (self.shocks < end)])
+            object.__setattr__(self, "potential_error", math.inf)
 
     @property
     def sharp_error(self) -> float:
@@ -77,7 +85,7 @@ class _Whole:
 def shocks_of(problem: Problem, profile: Profile, smallest: float) -> Floats:
     """Its jumps of more than this share of the data's range. One across a ring's seam is at the start."""
     data = problem.initial
-    least = max(smallest * (data.high - data.low), 1e-14 * profile.magnitude)
+    least = max(smallest * problem.height, 1e-14 * profile.magnitude)
     inner = profile.jumps(least)
     return (
         np.r_[profile.x[:1], inner] if data.periodic and abs(profile.y[0] - profile.y[-1]) > least else inner

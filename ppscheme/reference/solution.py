@@ -15,6 +15,7 @@ from ppscheme.reference import front_tracking
 from ppscheme.reference.characteristics import characteristics, waves_of
 from ppscheme.reference.lax_oleinik import lax_oleinik
 from ppscheme.reference.reference import OutOfReach, Reference
+from ppscheme.reference.unrolled import transport
 
 Used = TypeVar("Used")
 _WORST_DEFAULT, _CHEAP = 1e-4, 1e-8  # of the problem's scale
@@ -30,16 +31,23 @@ class ExactSolution:
     @quietly
     def __call__(self, x: ArrayLike) -> Any:
         """The values, from the right at a jump, in the shape of x. `error` is no bound at a point."""
-        points = _numbers(x, "x")
+        points = self._places(x, "x")
         return self._reference.values(points.ravel()).reshape(points.shape)[()]
 
     @quietly
     def averages(self, edges: ArrayLike) -> Floats:
         """The mean between each two neighbouring edges."""
-        cuts = _numbers(edges, "edges")
+        cuts = self._places(edges, "edges")
         if cuts.ndim != 1 or cuts.size < 2 or not np.all(np.diff(cuts) > 0):
             raise InputError("expected two or more numbers, each larger than the last", ("edges",))
         return self._reference.averages(cuts)
+
+    def _places(self, given: ArrayLike, name: str) -> Floats:
+        x, problem = _numbers(given, name), self._reference.problem
+        (start, end), rounding = problem.initial.domain, 1e-12 * problem.initial.length
+        if problem.ends and np.any((x < start - rounding) | (x > end + rounding)):
+            raise InputError(f"with ends, the solution is on the domain [{start:g}, {end:g}] only", (name,))
+        return x
 
     def __repr__(self) -> str:
         time, name = self._reference.problem.T, self._reference.name
@@ -65,6 +73,8 @@ def at_times(
         raise InputError(
             f"it must be at least 0, and finite, not {times[0] if times[0] < 0 else times[-1]:g}", ("t",)
         )
+    if problem.is_closed and times[-1] > problem.T:
+        raise InputError(f"the boundary data was read up to T = {problem.T:g}; raise `T`", ("t",))
     if tolerance is not None and not tolerance > 0:
         raise InputError(f"it must be positive, not {tolerance:g}", ("tolerance",))
     wanted = tolerance or _WORST_DEFAULT * problem.error_scale
@@ -91,6 +101,8 @@ def _within(
     def direct(at: Problem) -> Reference:
         if waves_of(at):
             return characteristics(at, math.inf)
+        if problem.is_closed:
+            return transport(at, min(0.5 * tolerance, _CHEAP * problem.error_scale))
         if problem.flux.curvature:
             return lax_oleinik(at, min(0.9 * tolerance, _CHEAP * problem.error_scale))
         raise OutOfReach

@@ -37,7 +37,7 @@ def animation(results: Results, trace: Trace) -> bytes:
     canvas, frames = FigureCanvasAgg(figure), []
     for time, density, positions in list(
         zip(np.linspace(0, trace.T, len(trace.paths)), trace.density, trace.paths, strict=True)
-    )[::2]:
+    )[:: len(trace.paths) // 48]:
         solution.set_data(x, density)
         particles.set_data(wrapped(trace, positions), np.full(positions.size, low - 0.08 * span))
         clock.set_text(f"t = {time:#.3g}")

@@ -44,6 +44,9 @@ COLUMNS = (
 )
 # These are shown only where a case has them.
 EXTRA_COLUMNS = (
+    Column("cancelled", "cancelled", "cancelled", "#.4g"),
+    Column("inflow", "inflow", "inflow", "#.5g"),
+    Column("outflow", "outflow", "outflow", "#.5g"),
     Column("mass_defect", "mass defect", "mass defect", ".1e"),
     Column("overshoot", "overshoot", "overshoot", ".1e"),
     Column("variation_growth", "TV growth", "TV growth", ".1e"),

@@ -9,17 +9,34 @@ from matplotlib.image import AxesImage
 
 from ppscheme.arrays import Floats
 from ppscheme.report import content
-from ppscheme.report.style import BLUE, INK, PURPLE, SHADES, VERMILION, caption, draw_reference, new_figure
+from ppscheme.report.style import (
+    BLUE,
+    INK,
+    PURPLE,
+    SHADES,
+    SIGNED_SHADES,
+    VERMILION,
+    caption,
+    draw_reference,
+    new_figure,
+)
 from ppscheme.storage.pictures import Trace
 from ppscheme.storage.results import Results
 
 _MOST_LAPS = 40
+_BY_SIGN = {
+    1: (BLUE, "paths of u > 0"),
+    -1: (VERMILION, "paths of u < 0"),
+    0: (INK, "sign changes and vacuum"),
+}
 
 
 def paths_figure(results: Results, traces: list[Trace]) -> Figure:
     figure = new_figure(10.5, 3.2 * len(traces) + 0.8)
     grid = figure.subplots(len(traces), 2, squeeze=False, width_ratios=[2, 3])
     shades = min(trace.density.min() for trace in traces), max(trace.density.max() for trace in traces)
+    if traces[0].signs.size:
+        shades = -max(map(abs, shades)), max(map(abs, shades))
     for (left, right), trace in zip(grid, traces, strict=True):
         draw_reference(left, trace.reference)
         left.plot(*trace.solution, color=BLUE, lw=1.1, label="solution")
@@ -38,12 +55,24 @@ def _draw_paths(axes: Axes, trace: Trace, shades: tuple[float, float]) -> AxesIm
     half_frame = trace.T / (len(trace.density) - 1) / 2
     extent = (trace.window[0], trace.window[1], -half_frame, trace.T + half_frame)
     image = axes.imshow(
-        trace.density, SHADES, aspect="auto", interpolation="nearest", origin="lower", extent=extent
+        trace.density,
+        SIGNED_SHADES if trace.signs.size else SHADES,
+        aspect="auto",
+        interpolation="nearest",
+        origin="lower",
+        extent=extent,
     )
     image.set_clim(*shades)
     few = trace.N <= 60
     shown = "every path" if trace.stride == 1 else f"one path in {trace.stride}"
-    axes.plot(*_as_one_line(trace, trace.paths), color=INK, lw=0.55 if few else 0.4, label="particle paths")
+    signs = trace.signs if trace.signs.size else np.zeros(trace.paths.shape[1])
+    for sign, (colour, label) in _BY_SIGN.items():
+        if np.any(signs == sign):
+            lines, name = (
+                _as_one_line(trace, trace.paths[:, signs == sign]),
+                label if trace.signs.size else "particle paths",
+            )
+            axes.plot(*lines, color=colour, lw=(0.55 if few else 0.4) + 0.25 * abs(sign), label=name)
     if np.isfinite(trace.exact_paths[1:]).any():
         axes.plot(
             *_as_one_line(trace, trace.exact_paths), color=VERMILION, lw=1.4, ls="--", label="exact paths"

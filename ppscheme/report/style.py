@@ -23,6 +23,7 @@ COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
 MARKERS = "osD^vPX"
 INK, GREY = "#1A1A1A", "#777777"
 SHADES = LinearSegmentedColormap.from_list("density", ["#FFFFFF", "#C6E3F5", SKY, "#2B8FCB"])
+SIGNED_SHADES = LinearSegmentedColormap.from_list("signed", ["#F5BF8E", "#FFFFFF", "#9CD2F2"])
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SETTINGS: dict[Any, Any] = {

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ppscheme.arrays import Floats
 from ppscheme.storage.files import Arrays, read_archive
 from ppscheme.storage.results import Results
@@ -13,7 +15,7 @@ from ppscheme.storage.results import Results
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """Rows are times, evenly from 0 to T. Positions on a ring are not wrapped, and NaN once removed."""
+    """Rows are times, evenly from 0 to T. Positions on a ring are not wrapped, and NaN while absent."""
 
     series: int
     N: int
@@ -28,6 +30,7 @@ class Trace:
     merges: Floats
     solution: Floats  # at T, a row of x above a row of u
     reference: Floats
+    signs: Floats = field(default_factory=lambda: np.zeros(0))  # of each path's mass, for signed particles
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +71,8 @@ class Pictures:
         def items(kind: str, build: Any) -> list[Any]:
             found: list[Any] = []
             while f"{kind}{len(found)}.series" in arrays:
-                parts = [arrays[f"{kind}{len(found)}.{part.name}"] for part in fields(build)]
+                names = (f"{kind}{len(found)}.{part.name}" for part in fields(build))
+                parts = [arrays[name] for name in names if name in arrays]  # older files lack the last
                 found.append(build(*(part if part.ndim else part.item() for part in parts)))
             return found
 

@@ -46,6 +46,9 @@ class CaseResult:
     overshoot: float | None = None
     variation_growth: float | None = None
     warnings: list[str] = field(default_factory=list)
+    cancelled: float | None = None
+    inflow: float | None = None
+    outflow: float | None = None
 
     def __post_init__(self) -> None:
         if self.error is None:  # results that have no other measure

@@ -41,7 +41,8 @@ class Store:
     def save(self, count: int, key: str, solved: Solved, by_content: bool = False) -> None:
         """A file named `by_content` never replaces the solution that earlier results point to."""
         solution = solved.solution
-        arrays = {name: getattr(solution, name) for name in ("x", "v", "left", "right")}
+        arrays = {name: getattr(solution, name) for name in ("x", "v", "left", "right", "slope")}
+        arrays = {name: array for name, array in arrays.items() if array is not None}
         facts = {name: getattr(solution, name) for name in TALLIES} | solved.facts
         if by_content:
             self._renamed[key] = _seal(key, arrays)
@@ -52,7 +53,8 @@ class Store:
             return None
         arrays, facts = stored
         far = float(arrays["left"]), float(arrays["right"])
-        solution = Solution(arrays["x"], arrays["v"], *far, **{name: facts.pop(name) for name in TALLIES})
+        tallies = {name: facts.pop(name) for name in TALLIES}
+        solution = Solution(arrays["x"], arrays["v"], *far, slope=arrays.get("slope"), **tallies)
         return Solved(
             solution, arrays["origin"], facts, {name: arrays[name] for name in _EXTRA if name in arrays}
         )

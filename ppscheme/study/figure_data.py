@@ -50,7 +50,9 @@ def _traces(index: int, series: Series, reference: Reference) -> list[Trace]:
 
 
 def _exact_paths(problem: Problem, shift: float) -> Floats:
-    """From starts that divide the mass evenly. Empty if that would take long."""
+    """From starts that divide the mass evenly. Empty if that would take long, or they may end."""
+    if problem.ends or problem.range[0] < shift:
+        return np.empty((_EXACT_TIMES, 0))
     u0 = problem.initial.fine_profile[0].above(shift)
     starts = u0.locate(u0.masses[-1] * (np.arange(_EXACT_PATHS) + 0.5) / _EXACT_PATHS)
     rows = [starts]
@@ -84,7 +86,7 @@ def _panel(index: int, series: Series, reference: Reference, store: Store) -> Pa
 def _window(problem: Problem, profiles: list[Profile]) -> Floats:
     """Where the solution varies, with the initial data too unless that is far away."""
     data = problem.initial
-    if data.periodic:
+    if problem.is_confined:
         return np.array(data.domain)
 
     def varying(profile: Profile) -> list[float]:

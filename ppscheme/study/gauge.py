@@ -8,7 +8,7 @@ import numpy as np
 
 from ppscheme.analysis.diagnosis import symptoms
 from ppscheme.analysis.distance import l1_distance
-from ppscheme.analysis.flow import ExactFlow, flow_error
+from ppscheme.analysis.flow import ExactFlow, exact_flow, flow_error
 from ppscheme.analysis.norms import Measure, cells_of, error_of
 from ppscheme.formula.profile import Profile
 from ppscheme.methods.method import Solved
@@ -32,7 +32,7 @@ class Errors(NamedTuple):
 
 def errors_of(measure: Measure, solution: Solution, reference: Reference) -> Errors:
     problem = reference.problem
-    l1 = l1_distance(solution.profile(problem), reference.profile, problem.initial.periodic)
+    l1 = l1_distance(solution.profile(problem), reference.profile, problem.is_confined)
     error = l1 if measure == Measure() else error_of(measure, solution, reference)
     is_sharp = measure.compare != "function"
     # The error of chords or fronts may all lie in one cell; that of a curve is rounding, and is spread out.
@@ -59,7 +59,7 @@ class Gauge:
             return replace(result, failure="`error.window` and `error.skip_shocks` leave nothing to measure")
         found = method.bounds(problem, case.N, solved, self._from_u0) if measure.is_within_l1 else {}
         bounds = [value for key, value in found.items() if key.startswith("bound") and value is not None]
-        if (shift := method.carried_above(problem)) is not None:
+        if (shift := method.carried_above(problem)) is not None and not problem.ends:
             followed = np.isfinite(solved.origin)
             found["flow_error"] = flow_error(
                 self._flow(shift), solved.origin[followed], solved.solution.x[followed]
@@ -85,7 +85,7 @@ class Gauge:
 
     def _flow(self, shift: float) -> ExactFlow:
         if shift not in self._flows:
-            self._flows[shift] = ExactFlow(self.reference.problem, self.reference, shift)
+            self._flows[shift] = exact_flow(self.reference.problem, self.reference, shift)
         return self._flows[shift]
 
     def _from_u0(self, start: Profile) -> float:

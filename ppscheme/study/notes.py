@@ -12,10 +12,12 @@ from ppscheme.storage.results import CaseResult, is_unresolved
 def problem_warnings(series: Series) -> Iterator[str]:
     data = series.posed.problem.initial
     if data.is_cut_off:
+        sides = f"{data.left:.6g} on the left", f"{data.right:.6g} on the right"
+        ends = series.posed.problem.ends or (None, None)
         beyond = (
             "repeats"
             if data.periodic
-            else f"is taken as {data.left:.6g} on the left and {data.right:.6g} on the right"
+            else "is taken as " + " and ".join(text for text, end in zip(sides, ends, strict=True) if not end)
         )
         yield (
             f"The domain cuts off part of the initial data: beyond it, u0 {beyond}. "
@@ -24,13 +26,15 @@ def problem_warnings(series: Series) -> Iterator[str]:
     yield from series.statement.warnings
 
 
-def study_warnings(series: Series, unused: Iterable[str]) -> Iterator[str]:
+def study_warnings(series: Series, unused: Iterable[str], idle: Iterable[str]) -> Iterator[str]:
     """Those known before any case is run."""
     yield from problem_warnings(series)
     if series.counts:
         yield from series.method.hints(series.posed.problem, series.counts[-1])
     for name in sorted(unused):
         yield f"The parameter `{name}` is not used anywhere."
+    for key in sorted(idle):
+        yield f"`{key}` has no effect here: it is not an option of this method, or of this reconstruction."
 
 
 def warnings(cases: list[CaseResult]) -> Iterator[str]:
@@ -56,7 +60,7 @@ def notes(series: Series, cases: list[CaseResult], outcome: Outcome) -> list[str
         *series.method.notes(problem, cases),
     ]
     unknown = listed(case.N for case in cases if case.l1_error is not None and case.flow_error is None)
-    if unknown and series.method.carried_above(problem) is not None:
+    if unknown and not problem.ends and series.method.carried_above(problem) is not None:
         found.append(f"There is no flow error for N = {unknown}: the reference does not fix the exact paths.")
     return found
 

@@ -1,13 +1,16 @@
 """From a file's bytes to a table."""
 
+import re
+from dataclasses import replace
 from typing import Literal, NoReturn
 
 import numpy as np
 
 from ppscheme.arrays import SIZES
 from ppscheme.errors import InputError, shorten
+from ppscheme.tables import clock
 from ppscheme.tables.arrays import is_numpy, read_clawpack, read_numpy
-from ppscheme.tables.cells import decimal_mark, precision, value
+from ppscheme.tables.cells import VALUE, decimal_mark, precision, value
 from ppscheme.tables.columns import choose_columns, title_of
 from ppscheme.tables.grid import Grid, find_grid
 from ppscheme.tables.table import Table
@@ -29,21 +32,30 @@ def read_table(
     decimal: str = "auto",
     layout: Layout = "auto",
     time: float = 0.0,
+    time_unit: clock.TimeUnit | Literal[False] | None = False,
 ) -> Table:
-    """The format is told by the content. `time` chooses among the rows of an archive."""
+    """The format is told by the content. `time` chooses among the rows of an archive.
+
+    Unless `time_unit` is False, the first column may hold clock times.
+    """
     if is_numpy(content):
         return read_numpy(content, name, columns, time)
     text = decode(content, name)
     if table := read_clawpack(text, name):
         return table
 
-    grid = _grid(text, name)
+    if time_unit is False:
+        grid = _grid(text, name, VALUE)
+    elif date := clock.other_date(text):
+        raise InputError(f"`{date}` is not an ISO date; write dates as in 2030-01-31 07:30", place=name)
+    else:
+        grid = _grid(clock.without_spaces(text), name, clock.VALUE_OR_CLOCK)
     seems_across = layout == "auto" and _seems_across(grid)
     if layout == "rows" or (seems_across and (columns is None or not _by_position(columns))):
         grid = grid.transposed()
     if len(grid.rows) > MAX_ROWS:
         grid.refuse(None, _TOO_LONG)
-    table = _from_grid(grid, choose_columns(grid, columns), decimal, columns is not None)
+    table = _from_grid(grid, choose_columns(grid, columns), decimal, columns is not None, time_unit or None)
     if seems_across and not grid.is_transposed:
         table.warn(
             f"it has {len(grid.rows)} rows of {grid.width} values, so its data may run along the rows. "
@@ -52,7 +64,9 @@ def read_table(
     return table
 
 
-def _from_grid(grid: Grid, chosen: list[int], decimal: str, is_chosen: bool) -> Table:
+def _from_grid(
+    grid: Grid, chosen: list[int], decimal: str, is_chosen: bool, unit: clock.TimeUnit | None
+) -> Table:
     if not chosen:
         grid.refuse(None, "it has no column of numbers")
     cells, width = [cell for row in range(len(grid.rows)) for cell in grid.pick(row, chosen)], len(chosen)
@@ -60,6 +74,12 @@ def _from_grid(grid: Grid, chosen: list[int], decimal: str, is_chosen: bool) -> 
     def refuse(index: int, cause: str) -> NoReturn:
         grid.refuse(index // width, cause)
 
+    times, counted = None, ""
+    if width == 2 and grid.value is not VALUE and any(map(clock.is_clock, cells[:400])):
+        if not any(map(clock.is_clock, cells[:400:2])):
+            grid.refuse(None, "its clock times are in the second column; give the order with `columns`")
+        times, counted = clock.elapsed(cells[::2], unit, grid.refuse)
+        cells[::2] = ["0"] * times.size
     mark = decimal_mark(cells, grid.delimiter, decimal, refuse)
     values = np.array([value(cell, mark) for cell in cells])
     for i in np.flatnonzero(~(np.abs(values) < SIZES[1]))[:1]:
@@ -74,10 +94,15 @@ def _from_grid(grid: Grid, chosen: list[int], decimal: str, is_chosen: bool) -> 
     ]
     x, y = values[::2] if width == 2 else np.empty(0), values[width - 1 :: width]
     digits = precision(cells[width - 1 :: width], y)
-    return Table(grid.name, x, y, np.array(grid.line), titles, places, is_chosen, digits)
+    table = Table(grid.name, x, y, np.array(grid.line), titles, places, is_chosen, digits)
+    if times is not None:
+        return replace(table, x=times, places=[f"{places[0]} ({counted})", places[1]], is_chosen=True)
+    if unit:
+        table.warn(f"the times are numbers, which are taken as they are; `time_unit: {unit}` has no effect")
+    return table
 
 
-def _grid(text: str, name: str) -> Grid:
+def _grid(text: str, name: str, cell: re.Pattern[str]) -> Grid:
     if text.count("\n") > 3 * MAX_ROWS:  # before they become a list
         raise InputError(_TOO_LONG, place=name)
     lines = text.split("\n")
@@ -85,7 +110,7 @@ def _grid(text: str, name: str) -> Grid:
         raise InputError(
             f"it has a line of more than {_MAX_LINE:,} characters; put the data in columns", (), name
         )
-    if (grid := find_grid(lines, name)) is None:
+    if (grid := find_grid(lines, name, cell)) is None:
         raise InputError("it has no row with two numbers", place=name)
     return grid
 

@@ -65,9 +65,9 @@ def spoil(width, index, factor):
     ],
 )
 def test_each_violation_of_proposition_4_2_is_caught(change, name):
-    first = ParticleSystem(problem(), 101, Options()).snapshot()
+    system = ParticleSystem(problem(), 101, Options())
     with pytest.raises(ppscheme.SolveError, match=name):
-        Invariants(first, (1, 1), (0.5, 1.5)).check(change(first))
+        Invariants(system).check(change(system.snapshot()))
 
 
 def test_an_unstable_step_fails_its_case(monkeypatch):

@@ -158,7 +158,9 @@ def test_an_exact_formula_used_past_its_time_is_doubted():
 
 def test_cases_beyond_the_references_reach_are_left_out(monkeypatch):
     monkeypatch.setattr(rounding, "MAX_LEVELS", 40_000)
-    result = series(flux=BUCKLEY, initial=jump(1, 0), domain=[-2, 2], N=[50, 100, 200, 20_000], reference="front-tracking")
+    result = series(
+        flux=BUCKLEY, initial=jump(1, 0), domain=[-2, 2], N=[50, 100, 200, 20_000], reference="front-tracking"
+    )
     assert [case.in_fit for case in result.cases] == [True, True, True, False]
     assert result.cases[-1].order is None
     assert "out of reach for N = 20000" in result.warnings[0]

@@ -1,6 +1,7 @@
 """What an outside solver is told. It needs no numba, so a solver's own process starts quickly."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,8 @@ class Case:
         self.centers = (self.edges[:-1] + self.edges[1:]) / 2
         self.averages = data.means(self.edges)
         self.max_speed = problem.flux.lipschitz
+        # The state just outside each end, by time; None where the line or the ring goes on.
+        self.left, self.right = (end and partial(_shaped, end) for end in problem.ends or (None, None))
 
     def flux(self, u: ArrayLike) -> Any:
         """f(u), also beyond the range of the data."""

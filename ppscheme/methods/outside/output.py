@@ -58,7 +58,7 @@ def as_solved(problem: Problem, count: int, table: Table, seconds: float | None)
     dx = float(np.diff(x).max())
     if data.periodic and abs(x[-1] - x[0] - data.length) > 1.01 * dx:
         raise SolveError(f"its grid spans {x[-1] - x[0]:.6g}, but the ring's period is {data.length:.6g}")
-    solution = Solution(x, v, *far_field(data, v), dx, None, seconds, None, None)
+    solution = Solution(x, v, *far_field(problem, v), dx, None, seconds, None, None)
     facts = {"warnings": [f"In {table.name}, {doubt}." for doubt in table.warnings]}
     return Solved(solution, facts=facts, arrays={} if precision is None else {"precision": precision})
 

@@ -28,6 +28,7 @@ from ppscheme.tables.reader import Layout
 from ppscheme.tables.table import Table
 
 _ONE_AT_A_TIME = threading.Lock()  # a function in this process may not be thread-safe
+_SIDES = ("left", "right")
 _START = (
     "import sys; sys.path[:] = sys.argv[3:]; from ppscheme.methods.outside.call import main; "
     "main(*sys.argv[1:3])"
@@ -168,6 +169,14 @@ class Command(_Written):
         except ValueError as error:
             raise InputError(f"cannot split it into arguments: {error}", ("method", "command")) from None
 
+    def counts(self, problem: Problem, given: tuple[int, ...]) -> tuple[int, ...]:
+        for side, end in zip(_SIDES, problem.ends or (None, None), strict=True):
+            if f"{{{side}}}" in self.command and not end and side not in dict(self.parameters):
+                raise InputError(
+                    f"it has {{{side}}}, but that end has no boundary data", ("method", "command")
+                )
+        return super().counts(problem, given)
+
     def require_present(self) -> None:
         program = self._arguments()[0]
         is_path = Path(program).name != program
@@ -183,6 +192,11 @@ class Command(_Written):
             if "{initial}" in self.command:
                 case = Case(problem, count, {})
                 np.savetxt(paths["initial"], np.c_[case.centers, case.averages], "%.17g")
+            for side, end in zip(_SIDES, problem.ends or (None, None), strict=True):
+                if end and f"{{{side}}}" in self.command and side not in dict(self.parameters):
+                    states, _ = end.profile(1e-10 * (problem.height or 1.0) * problem.T)
+                    paths[side] = scratch / f"{side}.txt"
+                    np.savetxt(paths[side], np.c_[states.x, states.y], "%.17g")
             arguments = [self.filled(argument, problem, count, **paths) for argument in self._arguments()]
             if Path(arguments[0]).name != arguments[0]:  # Windows would look for it beside ppscheme
                 arguments[0] = str(self.folder.resolve() / arguments[0])

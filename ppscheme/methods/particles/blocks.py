@@ -2,7 +2,7 @@
 
 A block fits the fastest cache, sleeps while nothing in it changes, and loses a cell without
 moving any other block's. Each row also holds a copy of the cell on either side of the block.
-Rows 0 and -1 hold the far field, and are left out of the list on a ring.
+Rows 0 and -1 hold what lies beyond the first and the last cell, and are left out of the list on a ring.
 """
 
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ppscheme.arrays import Bools, Floats, aligned_zeros
-from ppscheme.jit import part
+from ppscheme.jit import part, widen
 
 SIZE = 512
 FIRST = 8  # the column of a block's first cell: a whole vector in, to keep it aligned
@@ -22,6 +22,7 @@ BLOCK = np.dtype(
         ("count", np.int64),
         ("before", np.int64),
         ("after", np.int64),
+        ("negatives", np.int64),  # cells of negative mass
         ("stable_step", np.float64),
         ("residual", np.float64),  # the integral of |Av - f(v)| over the block
         ("lead_speed", np.float64),  # of its first particle
@@ -35,7 +36,10 @@ BLOCK = np.dtype(
 
 
 class Cells(NamedTuple):
-    """`label` numbers each cell's left particle as at t = 0, and indexes the last two arrays."""
+    """`label` numbers each cell's left particle as at t = 0, and indexes the last two arrays.
+
+    Their last entry is shared by all the particles that entered later.
+    """
 
     mass: Floats
     width: Floats
@@ -45,11 +49,19 @@ class Cells(NamedTuple):
     collided_at: Floats
 
 
-def pack(mass: Floats, width: Floats, far: tuple[tuple[float, float], tuple[float, float]] | None) -> Cells:
-    """`far` is the mass and width of a cell like the far field on each side; None for a ring."""
-    rows = -(-mass.size // SIZE) + 2
+Far = tuple[tuple[float, float], tuple[float, float]]
+
+
+def pack(mass: Floats, width: Floats, far: Far | None, room: int = 0) -> Cells:
+    """`far` is the mass and width of a cell like the far field on each side; None for a ring.
+
+    The first and the last block have `room` for so many more cells.
+    """
+    last = max(mass.size - SIZE + room, 0) if room else mass.size
+    counts = np.diff(np.unique(np.r_[0, SIZE - room : last : SIZE, last, mass.size]))
+    rows = counts.size + 2
     block = np.zeros(rows, BLOCK)
-    block["count"] = np.r_[1, np.diff(np.r_[0 : mass.size : SIZE, mass.size]), 1]
+    block["count"] = np.r_[1, counts, 1]
     block["before"], block["after"] = np.arange(rows) - 1, np.arange(rows) + 1
     block["stable_step"] = np.inf
     block["awake"][1:-1] = True
@@ -58,8 +70,8 @@ def pack(mass: Floats, width: Floats, far: tuple[tuple[float, float], tuple[floa
         aligned_zeros(rows, ROW),
         np.zeros((rows, ROW), np.int32),
         block,
-        np.zeros(mass.size, np.bool_),
-        np.zeros(mass.size),
+        np.zeros(mass.size + 1, np.bool_),
+        np.zeros(mass.size + 1),
     )
     used = occupied(cells)
     cells.width[:] = 1
@@ -69,6 +81,14 @@ def pack(mass: Floats, width: Floats, far: tuple[tuple[float, float], tuple[floa
     else:
         (cells.mass[0, FIRST], cells.width[0, FIRST]), (cells.mass[-1, FIRST], cells.width[-1, FIRST]) = far
     return cells
+
+
+def repack(cells: Cells, far: Far | None, room: int) -> Cells:
+    """The same cells in full blocks, with new room at the ends."""
+    used = occupied(cells)
+    packed = pack(cells.mass[used], cells.width[used], far, room)
+    packed.label[occupied(packed)] = cells.label[used]
+    return packed._replace(merged=cells.merged, collided_at=cells.collided_at)
 
 
 def occupied(cells: Cells) -> Bools:
@@ -83,6 +103,20 @@ def occupied(cells: Cells) -> Bools:
 @part
 def is_far_field(cells: Cells, b: int) -> bool:
     return b == 0 or b == cells.block.size - 1
+
+
+@part
+def record_of(cells: Cells, b: int, i: int) -> int:
+    """Where a cell's entries in `merged` and `collided_at` are."""
+    return min(widen(cells.label[b, i]), cells.merged.size - 1)
+
+
+@part
+def has_both_signs(cells: Cells, b: int) -> bool:
+    """Among a block's cells and their two neighbours. Vacuum counts as positive."""
+    block = cells.block[b]
+    negatives = block.negatives + (cells.mass[b, FIRST - 1] < 0) + (cells.mass[b, FIRST + block.count] < 0)
+    return 0 < negatives < block.count + 2
 
 
 @part

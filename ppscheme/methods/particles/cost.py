@@ -6,6 +6,9 @@ from dataclasses import replace
 
 from ppscheme.methods.method import Size
 from ppscheme.methods.particles.options import Options
+from ppscheme.methods.particles.placement import far_field_cover
+from ppscheme.methods.particles.reconstruction import STEP_SHARE
+from ppscheme.methods.particles.setup import has_faces, spread_of_speeds
 from ppscheme.methods.particles.velocity_law import velocity_law
 from ppscheme.problem.cauchy import Problem
 
@@ -14,29 +17,35 @@ _NOTICEABLE_WORK = 3e9  # cell updates: a few seconds
 
 def size(problem: Problem, count: int, options: Options) -> Size:
     data, law = problem.initial, velocity_law(problem, options.shift)
-    densest, far = data.high - law.shift, ((data.left - law.shift, -1), (data.right - law.shift, 1))
-    distance = problem.T * min(law.mass_speed / densest, law.width_speed) / options.cfl if densest else 0.0
-    reach = [(side[0], problem.T * law.spread(*side)) for side in far if side[0] and not data.periodic]
+    speed = min(law.mass_speed / law.densest, law.width_speed)
+    if options.reconstruction == "linear":
+        speed = law.width_speed / STEP_SHARE
+    if has_faces(problem, law):
+        speed = max(speed, 2 * spread_of_speeds(problem, law))
+    distance, has_ends = problem.T * speed / options.cfl, problem.is_closed
+    reach = [
+        (abs(v), length) for v, length in far_field_cover(problem, law) if length > 0 and (v or has_ends)
+    ]
     if options.placement == "equal-mass":  # the far field's cells are as light as the others
-        mass = data.fine_profile[0].above(law.shift).masses[-1] / (count - 1)
-        return Size(1 + distance * densest / mass, sum(v * length for v, length in reach) / mass)
+        mass = data.fine_profile[0].distance_from(law.shift).masses[-1] / (count - 1)
+        return Size(1 + distance * law.densest / mass, sum(v * length for v, length in reach) / mass)
     dx = data.length / (count - 1)
     return Size(1 + distance / dx, sum(length for _, length in reach) / dx)
 
 
 def hints(problem: Problem, count: int, options: Options) -> Iterator[str]:
-    data, shift = problem.initial, velocity_law(problem, options.shift).shift
-    given, span = size(problem, count, options), data.high - data.low
-    if 0 < 10 * span < data.high - shift and given.steps > 30:
+    law, (low, high) = velocity_law(problem, options.shift), problem.range
+    given, span = size(problem, count, options), high - low
+    if 0 < 10 * span < law.densest and given.steps > 30:
         scale = 10 ** max(1, 4 - math.floor(math.log10(span)))
-        nearer = math.floor(data.low * scale + 1e-9) / scale
-        gain = given.steps / size(problem, count, replace(options, shift=min(nearer, data.low))).steps
+        nearer = math.floor(low * scale + 1e-9) / scale
+        gain = given.steps / size(problem, count, replace(options, shift=min(nearer, low))).steps
         if gain > 10:
             yield (
-                f"The data lies in [{data.low:.6g}, {data.high:.6g}], far above the shift "
-                f"{shift:.6g}, so the "
-                f"waves cross many cells and smear. Hint: `shift: {nearer:.15g}` would take about "
-                f"{gain:.0f} times fewer steps, and most likely give far smaller errors."
+                f"The data lies in [{low:.6g}, {high:.6g}], far {'below' if law.is_signed else 'above'} the "
+                f"shift {law.shift:.6g}, so the waves cross many cells and smear. Hint: `shift: "
+                f"{nearer:.15g}` would take about {gain:.0f} times fewer steps, and most likely give far "
+                "smaller errors."
             )
     gain = given.work(count) / size(problem, count, replace(options, placement="aligned")).work(count)
     if gain > 100 and given.work(count) > _NOTICEABLE_WORK:

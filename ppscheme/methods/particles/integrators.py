@@ -7,25 +7,41 @@ import numpy as np
 from ppscheme.arrays import Floats
 from ppscheme.jit import part
 from ppscheme.methods.particles.blocks import FIRST, Cells, link
+from ppscheme.methods.particles.ends import face_the_ends
+from ppscheme.methods.particles.faces import book, step_beside_faces
 from ppscheme.methods.particles.motion import move_particles, survey
-from ppscheme.methods.particles.rules import Rules
+from ppscheme.methods.particles.reconstruction import share_second_neighbours
+from ppscheme.methods.particles.rules import Faces, Linear, Rules
 
 
 @part
-def euler_step(cells: Cells, rules: Rules, run: Any, dt: float) -> float:
-    residual, speed = _stage(cells, rules, run, dt)
+def euler_step(
+    cells: Cells, rules: Rules, linear: Linear | None, faces: Faces | None, run: Any, dt: float
+) -> float:
+    residual, speed = _stage(cells, rules, linear, faces, run, dt, dt / 2)
     _finish(cells, run, dt * residual, dt * speed)
+    if faces is not None:
+        book(faces, 1.0)
     return dt
 
 
 @part
-def _stage(cells: Cells, rules: Rules, run: Any, dt: float) -> tuple[float, float]:
-    """An Euler step of the blocks that are awake. Returns the residual and the first particle's speed."""
+def _stage(
+    cells: Cells, rules: Rules, linear: Linear | None, faces: Faces | None, run: Any, dt: float, lead: float
+) -> tuple[float, float]:
+    """An Euler step of the blocks that are awake. Returns the residual and the first particle's speed.
+
+    `lead` is how far ahead in time a linear cell's edges are taken.
+    """
+    if faces is not None:
+        face_the_ends(cells, faces, run.time + dt / 2)
+    if linear is not None:
+        share_second_neighbours(cells)
     residual = 0.0
     for b in range(1, cells.block.size - 1):
         block = cells.block[b]
         if block.awake:
-            move_particles(cells, b, rules, dt)
+            move_particles(cells, b, rules, linear, faces, dt, lead)
             run.updates += block.count
         residual += block.residual
     return residual, cells.block[run.first_block].lead_speed
@@ -53,41 +69,65 @@ def _share_edges(cells: Cells) -> None:
 
 
 @part
-def ssprk2_step(cells: Cells, rules: Rules, run: Any, saved: Floats, dt: float) -> float:
+def ssprk2_step(
+    cells: Cells, rules: Rules, linear: Linear | None, faces: Faces | None, run: Any, saved: Floats, dt: float
+) -> float:
     """Heun's method: the mean of the start and of two Euler steps. Returns the step it took.
 
     It retries with a shorter step if the second stage would be unstable or a gap would overshoot.
     A gap that stays open is closed by the next few steps, each far shorter than the last.
     """
-    _save_widths(cells, saved)
+    _save(cells, cells.width, saved)
+    if faces is not None:
+        _save(cells, cells.mass, faces.saved_mass)
     while True:
-        residual, speed = _stage(cells, rules, run, dt)
-        allowed = np.inf
-        for b in range(1, cells.block.size - 1):
-            allowed = min(allowed, cells.block[b].stable_step)
-        if not dt * rules.cfl > allowed * (1 + 1e-9):
+        residual, speed, allowed, is_taken = 0.0, 0.0, dt, False
+        for stage in range(2):
+            stage_residual, stage_speed = _stage(cells, rules, linear, faces, run, dt, 0.0)
+            residual, speed = residual + stage_residual, speed + stage_speed
+            if stage:
+                allowed = dt * _share_before_collision(cells, rules, saved)
+                is_taken = not allowed < dt
+                break
             _keep_gaps_ajar(cells)
             _share_edges(cells)
-            second_residual, second_speed = _stage(cells, rules, run, dt)
-            allowed = dt * _share_before_collision(cells, rules, saved)
-            if not allowed < dt:
-                _blend(cells, rules, saved, 0.5)
-                _finish(cells, run, dt * (residual + second_residual) / 2, dt * (speed + second_speed) / 2)
-                return dt
-        _blend(cells, rules, saved, 0.0)
+            allowed = stable_step(cells, rules, faces)
+            if dt * rules.cfl > allowed * (1 + 1e-9):
+                break
+
+        if faces is not None:
+            _blend(cells, cells.mass, faces.saved_mass, is_taken / 2)
+            book(faces, is_taken / 2)
+        _blend(cells, cells.width, saved, is_taken / 2)
+        for b in range(1, cells.block.size - 1):
+            if cells.block[b].moved:
+                survey(cells, b, rules)
+        if is_taken:
+            _finish(cells, run, dt * residual / 2, dt * speed / 2)
+            return dt
         _share_edges(cells)
         dt = max(allowed, dt / 2)
 
 
 @part
-def _save_widths(cells: Cells, saved: Floats) -> None:
+def stable_step(cells: Cells, rules: Rules, faces: Faces | None) -> float:
+    step = np.inf
+    if faces is not None:
+        step = step_beside_faces(cells, rules, faces)
+    for b in range(1, cells.block.size - 1):
+        step = min(step, cells.block[b].stable_step)
+    return step
+
+
+@part
+def _save(cells: Cells, values: Floats, saved: Floats) -> None:
     """Save every block that two stages can change: those awake, and their neighbours."""
     for b in range(1, cells.block.size - 1):
         block = cells.block[b]
         if block.awake or cells.block[block.before].awake or cells.block[block.after].awake:
-            width, copy = cells.width[b, FIRST:], saved[b, FIRST:]
+            row, copy = values[b, FIRST:], saved[b, FIRST:]
             for i in range(block.count):
-                copy[i] = width[i]
+                copy[i] = row[i]
 
 
 @part
@@ -114,11 +154,10 @@ def _share_before_collision(cells: Cells, rules: Rules, saved: Floats) -> float:
 
 
 @part
-def _blend(cells: Cells, rules: Rules, saved: Floats, weight: float) -> None:
-    """Keep this share of the change in the widths since they were saved."""
+def _blend(cells: Cells, values: Floats, saved: Floats, share: float) -> None:
+    """Keep this share of the change since the values were saved."""
     for b in range(1, cells.block.size - 1):
         if cells.block[b].moved:
-            width, start = cells.width[b, FIRST:], saved[b, FIRST:]
+            row, start = values[b, FIRST:], saved[b, FIRST:]
             for i in range(cells.block[b].count):
-                width[i] = start[i] + weight * (width[i] - start[i])
-            survey(cells, b, rules)
+                row[i] = start[i] + share * (row[i] - start[i])

@@ -1,22 +1,25 @@
-"""The particle path scheme as a method: its cost, its theory, and what a reader must know of a run."""
+"""The particle path scheme as a method: its cost, its run and its theory."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from ppscheme.clock import clock
-from ppscheme.errors import InputError, listed
+from ppscheme.errors import InputError
 from ppscheme.formula.profile import Profile
+from ppscheme.methods.ends import on_domain
 from ppscheme.methods.method import Method, Row, Size, Solved
 from ppscheme.methods.particles import cost, recording
+from ppscheme.methods.particles.notes import notes
 from ppscheme.methods.particles.options import Options
-from ppscheme.methods.particles.placement import can_align, place, support
+from ppscheme.methods.particles.placement import place, support
 from ppscheme.methods.particles.scheme import initial_densities
 from ppscheme.methods.particles.system import ParticleSystem
 from ppscheme.methods.particles.theorems import Invariants, a_posteriori_bound, a_priori_bound
 from ppscheme.methods.particles.velocity_law import velocity_law
-from ppscheme.problem.cauchy import Problem, Solution, far_field, step_profile
+from ppscheme.problem.cauchy import Problem, Solution, cell_profile, far_field
 from ppscheme.progress import Progress
 
 _CHECKS = 4  # of the invariants, after the start
@@ -33,7 +36,7 @@ class Particles(Options, Method):
             if self.placement == "explicit":
                 raise InputError("`explicit` needs `particles: [x1, x2, ...]`", ("placement",))
             if self.placement == "equal-mass":
-                support(problem.initial, law.shift)
+                support(problem, law.shift)
             return given
         if given:
             raise InputError("they go in place of `N`", ("particles",))
@@ -42,6 +45,9 @@ class Particles(Options, Method):
         if (self.particles[0], self.particles[-1]) != problem.initial.domain:
             raise InputError("the first and the last must be the ends of the domain", ("particles",))
         return (len(self.particles),)
+
+    def used_options(self) -> frozenset[str]:
+        return super().used_options() - {"limiter" if self.reconstruction == "constant" else ""}
 
     def has_even_cells(self) -> bool:
         return not self.particles
@@ -60,29 +66,40 @@ class Particles(Options, Method):
         system = ParticleSystem(problem, count, self)
         seconds = clock() - began
 
-        data, shift, run = problem.initial, system.law.shift, system.run
-        far = None if data.periodic else (data.left - shift, data.right - shift)
-        invariants = Invariants(system.snapshot(), far, system.law.speeds)
+        invariants = Invariants(system)
         for check in range(1, _CHECKS + 1):
             began = clock()
             system.advance(problem.T * (check / _CHECKS), progress=progress)
             seconds += clock() - began
-            invariants.check(system.snapshot())
+            invariants.check(now := system.snapshot())
 
-        x, v, origin = system.result()
-        tallies = {name: int(run[name]) for name in ("steps", "collisions", "merges")}
-        solution = Solution(x, v, *far_field(data, v), system.start.dx, seconds=seconds, **tallies)
-        return Solved(solution, origin, {"residual": float(run["residual"]), "invariants": invariants.worst})
+        run, (x, v, slope, origin) = system.run, system.result(now)
+        steps, collisions, merges = (int(run[name]) for name in ("steps", "collisions", "merges"))
+        cancelled = now.cancelled if self.shift == "none" else None
+        far, dx = far_field(problem, v), system.start.dx
+        solution = Solution(x, v, *far, dx, steps, seconds, collisions, merges, slope, cancelled)
+        if problem.ends:
+            carried = problem.T * problem.flux.base(system.law.shift)  # the flow of the shift itself
+            inflow, outflow = (
+                q + carried if end else None for q, end in zip(now.crossed, system.ends, strict=True)
+            )
+            solution, inside = on_domain(problem, solution, (inflow, outflow))
+            origin = np.r_[np.nan, origin[inside], np.nan]
+        residual = float(run["residual"]) if self.is_proved(problem) else None
+        return Solved(solution, origin, {"residual": residual, "invariants": invariants.worst})
 
     def is_proved(self, problem: Problem) -> bool:
-        return True
+        is_signed = velocity_law(problem, self.shift).is_signed
+        return self.reconstruction == "constant" and not is_signed and not problem.ends
 
     def bounds(
         self, problem: Problem, count: int, solved: Solved, from_u0: Callable[[Profile], float]
     ) -> dict[str, Any]:
+        if not self.is_proved(problem):
+            return {}
         data, law = problem.initial, velocity_law(problem, self.shift)
-        x, _ = place(data, count, self, law.shift)
-        initial_error = from_u0(step_profile(data, x, initial_densities(data, x)))
+        x, _ = place(problem, count, self, law)
+        initial_error = from_u0(cell_profile(problem, x, initial_densities(data, x)))
         densest = data.high - law.shift
         return {
             "initial_error": initial_error,
@@ -99,43 +116,4 @@ class Particles(Options, Method):
         return recording.record(problem, counts, self)
 
     def notes(self, problem: Problem, rows: Sequence[Row]) -> Iterator[str]:
-        law = velocity_law(problem, self.shift)
-        if law.shift:
-            yield (
-                f"The shift of Theorem 2.1 was applied with k = {law.shift:.6g}: the particles carry u - k. "
-                "All output is in u."
-            )
-        elif abs(base := problem.flux.base(0.0)) > 1e-14 * problem.flux.f.outline.magnitude:
-            yield (
-                f"f(0) = {base:.6g} was subtracted from the flux (Theorem 2.1, with shift 0); u is "
-                "unaffected."
-            )
-        unaligned = listed(row.N for row in rows if not can_align(problem.initial, row.N))
-        if unaligned and self.placement == "aligned" and self.particles is None:
-            yield (
-                f"For N = {unaligned} there are too few particles for one on every jump, so they are uniform."
-            )
-        if any(row.merges for row in rows):
-            yield (
-                "Light cells were merged to keep the time step from collapsing. This is an addition to "
-                "the paper "
-                "(`merge: 0` turns it off): the residual includes the mass it moves, the a priori "
-                "bound does not."
-            )
-        ring = ", on the line; here they are taken over one period" if problem.initial.periodic else ""
-        is_bounded = any(row.bound_a_posteriori is not None for row in rows)
-        if is_bounded:
-            yield (
-                "The a priori bound (Corollary 1.2) and the a posteriori bound (Theorem 1.1) are "
-                "proved for the "
-                f"semidiscrete scheme{ring}."
-            )
-        if is_bounded and math.isinf(law.lipschitz):
-            yield (
-                "The a priori bound does not apply: a(u) = f(u)/u is not Lipschitz on the range of the data."
-            )
-        if checked := [row for row in rows if row.invariants]:
-            yield (
-                "Proposition 4.2 (mass, maximum principle, total variation, separation) held to round-off in "
-                f"every case{' that finished' * (len(checked) < len(rows))}."
-            )
+        return notes(problem, rows, self)

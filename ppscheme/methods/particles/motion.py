@@ -4,32 +4,45 @@ from ppscheme.arrays import Floats
 from ppscheme.jit import INFINITE_BITS, bits, from_bits, part, summing_part
 from ppscheme.methods.particles import scheme
 from ppscheme.methods.particles.blocks import FIRST, ROW, Cells
-from ppscheme.methods.particles.rules import Rules
+from ppscheme.methods.particles.faces import pass_mass
+from ppscheme.methods.particles.reconstruction import reconstructed_velocities
+from ppscheme.methods.particles.rules import Faces, Linear, Rules
 from ppscheme.methods.particles.velocities import particle_velocities
 
 
 @part
-def move_particles(cells: Cells, b: int, rules: Rules, dt: float) -> None:
+def move_particles(
+    cells: Cells, b: int, rules: Rules, linear: Linear | None, faces: Faces | None, dt: float, lead: float
+) -> None:
     """One forward Euler step of dx/dt = V, taken on the widths."""
-    block, first = cells.block[b], particle_velocities(cells, b, rules)
-    V = rules.speeds[first : first + block.count + 1]
+    block, first = cells.block[b], ROW
+    if linear is None:
+        first = particle_velocities(cells, b, rules)
+    else:
+        block.moved |= reconstructed_velocities(cells, b, rules, linear, dt, lead)
+    V, is_plain = rules.speeds[first : first + block.count + 1], not block.has_gaps
+    if faces is not None:
+        is_plain &= not pass_mass(cells, b, rules, faces, V, dt)
+
     mass, width = cells.mass[b, FIRST:], cells.width[b, FIRST:]
     stretching, shortest, thinnest = _stretch(mass, width, V, dt, rules)
     block.lead_speed = V[0]
-    # Where a is monotone, one particle of each cell moves at a(v), which makes the residual simple.
-    block.residual = stretching / 2 if first != ROW else _residual(mass, V, rules.speeds[FIRST:])
-    if block.has_gaps:
-        survey(cells, b, rules)
-        block.moved |= _differ(V)
-    else:
+    if linear is None and faces is None:
+        # Where a is monotone, one particle of each cell moves at a(v), which makes the residual simple.
+        block.residual = stretching / 2 if first != ROW else _residual(mass, V, rules.speeds[FIRST:])
+    if is_plain:
         block.stable_step, block.crowded = shortest, thinnest < rules.merge_width
         block.moved |= stretching != 0
+    else:
+        survey(cells, b, rules)
+        block.moved |= _differ(V)
 
 
 @summing_part
 def _stretch(mass: Floats, width: Floats, V: Floats, dt: float, rules: Rules) -> tuple[float, float, float]:
-    """Update the widths, and on the same pass take what `survey` would find in a block without gaps."""
-    V_right, per_mass, per_width = V[1:], rules.step_per_mass, rules.step_per_width
+    """Update the widths, and on the same pass take what `survey` would find if the masses have one sign."""
+    V_right, per_width = V[1:], rules.step_per_width
+    per_mass = -rules.step_per_mass if mass[0] < 0 else rules.step_per_mass
     stretching, shortest, thinnest = 0.0, INFINITE_BITS, INFINITE_BITS
     for i in range(V_right.size):
         new = width[i] = scheme.euler_width(width[i], V[i], V_right[i], dt)
@@ -63,10 +76,12 @@ def _residual(mass: Floats, V: Floats, a: Floats) -> float:
 
 
 @part
-def time_to_collision(cells: Cells, b: int, rules: Rules) -> float:
+def time_to_collision(cells: Cells, b: int, rules: Rules, faces: Faces | None) -> float:
     """When the first cell without mass closes, at the present velocities."""
     first = particle_velocities(cells, b, rules)
     V = rules.speeds[first : first + cells.block[b].count + 1]
+    if faces is not None:
+        pass_mass(cells, b, rules, faces, V, 0.0)
     mass, width, V_right = cells.mass[b, FIRST:], cells.width[b, FIRST:], V[1:]
     soonest = INFINITE_BITS
     for i in range(V_right.size):
@@ -76,17 +91,19 @@ def time_to_collision(cells: Cells, b: int, rules: Rules) -> float:
 
 @part
 def is_due_for_removal(mass: float, width: float, rules: Rules) -> bool:
-    return scheme.has_collided(mass, width, rules.closed_width) | ((mass > 0) & (width < rules.merge_width))
+    return scheme.has_collided(mass, width, rules.closed_width) | ((mass != 0) & (width < rules.merge_width))
 
 
 @part
 def survey(cells: Cells, b: int, rules: Rules) -> None:
     """Record a block's stable step, min over cells of max(m/L, w/S), and whether it needs Step 3."""
     block, mass, width = cells.block[b], cells.mass[b, FIRST:], cells.width[b, FIRST:]
-    shortest, crowded, has_gaps = INFINITE_BITS, False, False
+    shortest, crowded, has_gaps, negatives = INFINITE_BITS, False, False, 0
     for i in range(block.count):
-        step = max(bits(mass[i] * rules.step_per_mass), bits(width[i] * rules.step_per_width))
-        shortest = min(shortest, step if mass[i] > 0 else INFINITE_BITS)
+        step = max(bits(abs(mass[i]) * rules.step_per_mass), bits(width[i] * rules.step_per_width))
+        shortest = min(shortest, step if mass[i] != 0 else INFINITE_BITS)
         crowded |= is_due_for_removal(mass[i], width[i], rules)
-        has_gaps |= not mass[i] > 0
+        has_gaps |= mass[i] == 0
+        negatives += mass[i] < 0
     block.stable_step, block.crowded, block.has_gaps = from_bits(shortest), crowded, has_gaps
+    block.negatives = negatives

@@ -19,5 +19,11 @@ class Options:
         "in [0, 1)",
         lambda m: 0 <= m < 1,
     )
-    shift: float | Literal["auto"] = option("auto", "auto, or a number that is not above min u0.")
+    shift: float | Literal["auto", "none"] = option(
+        "auto", "auto, a number that is not above min u0, or none for signed particles."
+    )
     integrator: Literal["euler", "ssprk2"] = option("euler", "The method in time.")
+    reconstruction: Literal["constant", "linear"] = option(
+        "constant", "constant is the paper's scheme; linear is of second order."
+    )
+    limiter: Literal["mc", "minmod"] = option("mc", "The limiter of a linear reconstruction.")

@@ -7,6 +7,7 @@ import numpy as np
 
 from ppscheme.arrays import Floats, Ints, subdivide
 from ppscheme.errors import InputError
+from ppscheme.methods.ends import closed_ends
 from ppscheme.methods.particles.options import Options
 from ppscheme.methods.particles.scheme import initial_densities
 from ppscheme.methods.particles.velocity_law import VelocityLaw
@@ -30,43 +31,61 @@ class Start(NamedTuple):
 
 def approximate_initial_data(problem: Problem, law: VelocityLaw, count: int, options: Options) -> Start:
     data = problem.initial
-    x, width = place(data, count, options, law.shift)
+    x, width = place(problem, count, options, law)
     density = initial_densities(data, x) - law.shift
-    density[density < 1e-100 * density.max()] = 0  # keeps masses clear of underflow
+    density[np.abs(density) <= 1e-100 * np.abs(density).max()] = 0  # keeps masses clear of underflow
     mass, dx = density * width, float(width.max())
 
-    sides = []
-    for state, direction in ((data.left - law.shift, -1), (data.right - law.shift, 1)):
-        distance = problem.T * law.spread(state, direction)
+    sides, heaviest = [], np.abs(mass).max()
+    for state, distance in far_field_cover(problem, law):
         # A far field that holds next to no mass within reach of the waves acts like vacuum.
-        if data.periodic or state * (distance + dx) <= 1e-7 * mass.max():
+        is_light = abs(state) * (distance + dx) <= 1e-7 * heaviest * (not law.is_signed)
+        if np.isnan(distance) or (is_light and not problem.is_closed):
             sides.append((np.empty(0), np.empty(0)))
             continue
-        equal_masses = options.placement == "equal-mass" and options.particles is None
-        spacing = min(mass.max() / state, max(dx, distance)) if equal_masses else dx
+        equal_masses = options.placement == "equal-mass" and options.particles is None and not is_light
+        spacing = min(heaviest / abs(state), max(dx, distance)) if equal_masses else dx
         widths = np.full(int(cells_to_cover(distance, spacing)) if distance else 1, spacing)
-        sides.append((state * widths, widths))
+        sides.append((state * widths + 0.0, widths))
     (left_mass, left_width), (right_mass, right_width) = sides
     extra = left_mass.size, right_mass.size
     return Start(x, np.r_[left_mass, mass, right_mass], np.r_[left_width, width, right_width], extra, dx)
 
 
-def place(data: InitialData, count: int, options: Options, shift: float) -> tuple[Floats, Floats]:
+def far_field_cover(problem: Problem, law: VelocityLaw) -> list[tuple[float, float]]:
+    """For each side its density, and how far its cells must go; NaN where there is no far field."""
+    data, ends, sides = problem.initial, closed_ends(problem), []
+    for u, direction, end in ((data.left, -1, ends[0]), (data.right, 1, ends[1])):
+        state = u - law.shift if abs(u) > 1e-13 * law.densest * law.is_signed else 0.0 - law.shift
+        # Its particles may all leave through the other end.
+        speed = max(law.spread(state, direction), -direction * law.speed_of(state) * problem.is_closed)
+        sides.append((state, np.nan if data.periodic or end else problem.T * speed))
+    return sides
+
+
+def place(problem: Problem, count: int, options: Options, law: VelocityLaw) -> tuple[Floats, Floats]:
     """Positions and widths. Even widths are equal to the last bit, so that constant states stay constant."""
+    data = problem.initial
     if options.particles is not None:
         x = np.array(options.particles)
     elif options.placement == "equal-mass":
-        x = _equal_masses(data, count, shift)
+        start, end = support(problem, law.shift)
+        profile = data.fine_profile[0].distance_from(law.shift)
+        x = np.r_[start, profile.locate(np.linspace(0, profile.masses[-1], count)[1:-1]), end]
     else:
-        aligned = options.placement == "aligned" and can_align(data, count)
-        anchors = np.r_[data.domain[0], data.jumps if aligned else [], data.domain[1]]
+        aligned = options.placement == "aligned" and can_align(data, count, law)
+        anchors = np.r_[data.domain[0], _anchors(data, law) if aligned else [], data.domain[1]]
         cells = _share_out(count - 1, np.diff(anchors))
         return subdivide(anchors, cells), np.repeat(np.diff(anchors) / cells, cells)
     return x, np.diff(x)
 
 
-def can_align(data: InitialData, count: int) -> bool:
-    return data.jumps.size + 2 <= count
+def _anchors(data: InitialData, law: VelocityLaw) -> Floats:
+    return data.jumps_and_zeros if law.is_signed and data.low < 0 else data.jumps
+
+
+def can_align(data: InitialData, count: int, law: VelocityLaw) -> bool:
+    return _anchors(data, law).size + 2 <= count
 
 
 def _share_out(total: int, lengths: Floats) -> Ints:
@@ -82,20 +101,15 @@ def _share_out(total: int, lengths: Floats) -> Ints:
     return cells
 
 
-def support(data: InitialData, shift: float) -> tuple[float, float]:
+def support(problem: Problem, shift: float) -> tuple[float, float]:
     """The domain, less any vacuum that joins a vacuum far field."""
-    profile = data.fine_profile[0].above(shift)
+    data = problem.initial
+    profile = data.fine_profile[0].distance_from(shift)
     if not profile.masses[-1] > 0:
         raise InputError("`equal-mass` needs data with some mass in the domain", ("placement",))
-    if data.periodic:
+    if data.periodic or problem.is_closed:
         return data.domain
     occupied = np.flatnonzero(profile.y > 0)
     return float(profile.x[max(occupied[0] - 1, 0)]), float(
         profile.x[min(occupied[-1] + 1, profile.x.size - 1)]
     )
-
-
-def _equal_masses(data: InitialData, count: int, shift: float) -> Floats:
-    start, end = support(data, shift)
-    profile = data.fine_profile[0].above(shift)
-    return np.r_[start, profile.locate(np.linspace(0, profile.masses[-1], count)[1:-1]), end]

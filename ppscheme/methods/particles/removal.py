@@ -5,61 +5,78 @@ from typing import Any
 import numpy as np
 
 from ppscheme.jit import part
-from ppscheme.methods.particles.blocks import FIRST, Cells, is_far_field, link
+from ppscheme.methods.particles.blocks import FIRST, Cells, is_far_field, link, record_of
 from ppscheme.methods.particles.motion import is_due_for_removal, survey
 from ppscheme.methods.particles.rules import Rules
+
+Place = tuple[int, int]  # a block, and a column in it
 
 
 @part
 def resolve_collisions(cells: Cells, rules: Rules, run: Any) -> None:
     """Delete each closed cell with its left particle, and merge each cell that has become too thin."""
     for b in range(1, cells.block.size - 1):
-        block, i = cells.block[b], FIRST
+        block, i, mass, width = cells.block[b], FIRST, cells.mass[b], cells.width[b]
         if not block.crowded:
             continue
         while i < FIRST + block.count and run.cells > 1:
-            if not is_due_for_removal(cells.mass[b, i], cells.width[b, i], rules):
+            is_eaten = width[i] < rules.eaten_width and min(mass[i - 1] * mass[i], mass[i] * mass[i + 1]) < 0
+            if not (is_eaten or is_due_for_removal(mass[i], width[i], rules)):
                 i += 1
-            elif cells.mass[b, i] > 0:
+            elif mass[i] != 0:
                 _merge_with_lighter_neighbour(cells, b, i, rules, run)
                 i = max(FIRST, i - 1)
             else:
-                cells.collided_at[cells.label[b, i]] = run.time
+                cells.collided_at[record_of(cells, b, i)] = run.time
                 run.collisions += 1
                 _delete(cells, b, i, run)
         survey(cells, b, rules)
 
 
 @part
-def _merge_with_lighter_neighbour(cells: Cells, b: int, i: int, rules: Rules, run: Any) -> None:
-    """The heavier neighbour would grow without limit, and convergence would stop."""
+def neighbour(cells: Cells, b: int, i: int, direction: int) -> Place:
     block = cells.block[b]
-    before, h = (b, i - 1) if i > FIRST else (block.before, FIRST + cells.block[block.before].count - 1)
-    after, j = (b, i + 1) if i + 1 < FIRST + block.count else (block.after, FIRST)
-    mass_before = np.inf if is_far_field(cells, before) else cells.mass[before, h]
-    mass_after = np.inf if is_far_field(cells, after) else cells.mass[after, j]
-    # Masses that differ by rounding are a tie, or the outcome would depend on the units.
-    if mass_before <= mass_after * (1 + 1e-9):
-        _merge(cells, before, h, b, i, run)
-    else:
-        _merge(cells, b, i, after, j, run)
-    for neighbour in (before, after):
-        if neighbour != b and not is_far_field(cells, neighbour):
-            survey(cells, neighbour, rules)
+    if FIRST <= i + direction < FIRST + block.count:
+        return b, i + direction
+    return (
+        (block.after, FIRST) if direction > 0 else (block.before, FIRST + cells.block[block.before].count - 1)
+    )
 
 
 @part
-def _merge(cells: Cells, b: int, i: int, after: int, j: int, run: Any) -> None:
-    """Cell i of block b absorbs its right neighbour, cell j of block `after`."""
+def _merge_with_lighter_neighbour(cells: Cells, b: int, i: int, rules: Rules, run: Any) -> None:
+    """The heavier neighbour would grow without limit, and convergence would stop."""
+    before, after, mass = neighbour(cells, b, i, -1), neighbour(cells, b, i, 1), cells.mass[b, i]
+    # Masses that differ by rounding are a tie, or the outcome would depend on the units.
+    goes_left = _weight(cells, before, mass) <= _weight(cells, after, mass) * (1 + 1e-9)
+    join(cells, before if goes_left else (b, i), (b, i) if goes_left else after, run)
+    run.merges += 1
+    other = before[0] if goes_left else after[0]
+    if other != b:
+        survey(cells, other, rules)
+
+
+@part
+def _weight(cells: Cells, place: Place, own: float) -> float:
+    """A neighbour of the other sign is the last resort, and the far field is none."""
+    if is_far_field(cells, place[0]):
+        return np.inf
+    return 1e300 if cells.mass[place] * own < 0 else abs(cells.mass[place])
+
+
+@part
+def join(cells: Cells, left: Place, right: Place, run: Any) -> None:
+    """A cell absorbs its right neighbour."""
     mass, width = cells.mass, cells.width
     # Averaging carries mass over a distance, as the residual's flux does.
-    run.residual += abs(mass[b, i] * width[after, j] - mass[after, j] * width[b, i]) / 2
-    run.merges += 1
-    mass[b, i] += mass[after, j]
-    width[b, i] += width[after, j]
-    cells.merged[cells.label[b, i]] = True
-    _delete(cells, after, j, run)
-    _reconnect(cells, b)
+    run.residual += abs(mass[left] * width[right] - mass[right] * width[left]) / 2
+    if mass[left] * mass[right] < 0:
+        run.cancelled += min(abs(mass[left]), abs(mass[right]))
+    mass[left] += mass[right]
+    width[left] += width[right]
+    cells.merged[record_of(cells, left[0], left[1])] = True
+    _delete(cells, right[0], right[1], run)
+    reconnect(cells, left[0])
 
 
 @part
@@ -73,7 +90,7 @@ def _delete(cells: Cells, b: int, i: int, run: Any) -> None:
         cells.mass[b, j], cells.width[b, j] = cells.mass[b, j + 1], cells.width[b, j + 1]
         cells.label[b, j] = cells.label[b, j + 1]
     if block.count:
-        _reconnect(cells, b)
+        reconnect(cells, b)
         return
     block.awake, block.residual = False, 0.0
     link(cells, block.before, block.after)
@@ -82,7 +99,7 @@ def _delete(cells: Cells, b: int, i: int, run: Any) -> None:
 
 
 @part
-def _reconnect(cells: Cells, b: int) -> None:
+def reconnect(cells: Cells, b: int) -> None:
     block = cells.block[b]
     block.awake = True
     link(cells, block.before, b)

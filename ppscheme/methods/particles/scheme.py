@@ -25,9 +25,10 @@ def initial_densities(u0: InitialData, x: Floats) -> Floats:
 def V(v_left: float, v_right: float, a_left: float, a_right: float) -> float:
     """A particle's velocity: the least a between its two densities if v rises, else the greatest.
 
-    This takes the two ends of that interval, and `V_with_turn` each turning point of a.
+    This takes the two ends of that interval, and `V_with_turn` each turning point of a. Between negative
+    densities the least and the greatest change places (Section 2.2).
     """
-    return a_left if (v_left <= v_right) == (a_left <= a_right) else a_right
+    return a_left if (abs(v_left) <= abs(v_right)) == (a_left <= a_right) else a_right
 
 
 @part
