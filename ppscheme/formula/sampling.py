@@ -97,7 +97,7 @@ def switch_points(expr: Expr, start: float, end: float) -> Floats:
     points = np.unique(np.concatenate([[start], *(_zeros(t, start, end) for t in dict.fromkeys(tests))]))
     apart = 16 * resolution(start, end)
     inside = points[1:][(np.diff(points) > apart) & (points[1:] < end - apart)]
-    return np.concatenate(([start], inside, [end]))
+    return np.concatenate(([start], np.where(np.abs(inside) < apart, 0.0, inside), [end]))
 
 
 def resolving_nodes(expr: Expr, breaks: Floats, share: float = 1.0) -> tuple[Floats, bool]:

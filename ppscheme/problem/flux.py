@@ -73,11 +73,14 @@ class Flux:
 
     @cached_property
     def inflections(self) -> Floats:
-        """Where f turns from convex to concave, or back."""
-        speed = self.f.slope.outline
+        """Where f turns from convex to concave or back, or from straight to curved without a kink."""
+        speed, f, noise = self.f.slope.outline, self.f, 1e-11 * self.lipschitz
         rise = np.diff(speed.y)
-        real = np.flatnonzero(np.abs(rise) > 1e-11 * self.lipschitz)
-        return speed.x[real[1:][np.diff(np.sign(rise[real])) != 0]]
+        real = np.flatnonzero(np.abs(rise) > noise)
+        is_straight = np.array([branch.equals(0) for branch in f.slope.slope.branches])[f.which]
+        joins = f.breaks[1:-1][is_straight[:-1] != is_straight[1:]]
+        is_smooth = np.abs(f.slope(joins) - f.slope(joins, "left")) <= 1e5 * noise
+        return np.union1d(speed.x[real[1:][np.diff(np.sign(rise[real])) != 0]], joins[is_smooth])
 
     @cached_property
     def _as_given(self) -> Piecewise:

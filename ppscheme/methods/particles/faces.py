@@ -54,7 +54,7 @@ def between_signs(left: State, right: State, rules: Rules, faces: Faces) -> tupl
         if u == 0 or abs(flux - (p[1] - V * p[0])) <= 1e-14 * (abs(p[1]) + abs(q[1])):
             break
         p, q = ((u, f), q) if (u < 0) == (left[0] < 0) else (p, (u, f))
-    return V, flux
+    return V, flux if flux * left[0] > 0 else 0.0  # u = 0 is among the states, and passes nothing
 
 
 @part

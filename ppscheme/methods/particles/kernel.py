@@ -84,7 +84,7 @@ def advance(
 @part
 def next_step(cells: Cells, rules: Rules, faces: Faces | None, run: Any, end: float) -> float:
     """The stable step, shortened to the first collision or to the end."""
-    dt = run.stable_step = stable_step(cells, rules, faces)
+    dt = run.stable_step = stable_step(cells, rules, faces, run.time)
     for b in range(1, cells.block.size - 1):
         if cells.block[b].awake and cells.block[b].has_gaps:
             dt = min(dt, time_to_collision(cells, b, rules, faces))

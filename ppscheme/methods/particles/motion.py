@@ -1,6 +1,6 @@
 """Step 2 for one block: the new widths, the residual, and the limits on the next step."""
 
-from ppscheme.arrays import Floats
+from ppscheme.arrays import EPS, Floats
 from ppscheme.jit import INFINITE_BITS, bits, from_bits, part, summing_part
 from ppscheme.methods.particles import scheme
 from ppscheme.methods.particles.blocks import FIRST, ROW, Cells
@@ -32,10 +32,10 @@ def move_particles(
         block.residual = stretching / 2 if first != ROW else _residual(mass, V, rules.speeds[FIRST:])
     if is_plain:
         block.stable_step, block.crowded = shortest, thinnest < rules.merge_width
-        block.moved |= stretching != 0
     else:
         survey(cells, b, rules)
-        block.moved |= _differ(V)
+    is_stretched = stretching > rules.rounding * abs(mass[0]) * V.size
+    block.moved = block.moved or is_stretched or _differ(V, width, dt, rules)
 
 
 @summing_part
@@ -53,10 +53,12 @@ def _stretch(mass: Floats, width: Floats, V: Floats, dt: float, rules: Rules) ->
 
 
 @part
-def _differ(V: Floats) -> bool:
-    found = False
-    for i in range(V.size):
-        found |= V[i] != V[0]
+def _differ(V: Floats, width: Floats, dt: float, rules: Rules) -> bool:
+    """By more than the rounding that a wave leaves behind it, which would keep every block awake."""
+    found, V_right = False, V[1:]
+    for i in range(V_right.size):
+        change = abs(V_right[i] - V[i])
+        found |= not ((change <= rules.rounding) & (dt * change <= EPS * width[i]))
     return found
 
 

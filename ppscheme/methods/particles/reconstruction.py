@@ -127,8 +127,8 @@ def share_second_neighbours(cells: Cells) -> None:
 
 @jit
 def limited_slopes(v: Floats, width: Floats, theta: float, slope: Floats) -> None:
-    """Of the solution. `v` has one more cell at each end."""
+    """Of the solution, in which each cell keeps one sign. `v` has one more cell at each end."""
     for i in range(slope.size):
         back, forth = v[i + 1] - v[i], v[i + 2] - v[i + 1]
-        rise = limited_rise(back, forth, theta) if back * forth > 0 else 0.0
+        rise = min(limited_rise(back, forth, theta), 2 * abs(v[i + 1])) if back * forth > 0 else 0.0
         slope[i] = (rise if forth > 0 else -rise) / width[i]

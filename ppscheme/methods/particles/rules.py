@@ -19,6 +19,8 @@ class Rules(NamedTuple):
     merge_width: float
     eaten_width: float  # as merge_width, for a cell at a sign change
     closed_width: float
+    rounding: float  # a difference of velocities that may be noise
+    long_run: float  # the time from which a run counts as long
     v: Floats
     speeds: Floats  # a row for a(v), then a row for V
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ppscheme.arrays import aligned_zeros
+from ppscheme.arrays import EPS, aligned_zeros
 from ppscheme.formula.vector_code import LANES
 from ppscheme.methods.ends import closed_ends
 from ppscheme.methods.particles import faces, reconstruction
@@ -13,6 +13,7 @@ from ppscheme.methods.particles.rules import Faces, Linear, Rules
 from ppscheme.methods.particles.velocity_law import VelocityLaw
 from ppscheme.problem.cauchy import Problem
 
+_CROSSINGS = 8  # of the domain by the fastest wave, in a long run
 _EATEN = 0.4  # of the packed width; 0.1 takes twice the steps for the same error
 
 
@@ -48,6 +49,8 @@ def rules_for(problem: Problem, law: VelocityLaw, start: Start, options: Options
         options.merge * packed,
         _EATEN * packed * law.is_signed,
         1e-12 * start.dx,
+        16 * EPS * law.width_speed,
+        _CROSSINGS * problem.initial.length / max(law.width_speed, 1e-300),
         aligned_zeros(ROW),
         aligned_zeros(2 * ROW),
     )
