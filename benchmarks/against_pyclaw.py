@@ -1,46 +1,80 @@
-"""The paper's example, against PyClaw. Our time is all of `ppscheme.solve`, checks included."""
+"""Time to equal L1 error, against PyClaw. Our time is all of `ppscheme.solve`, checks included."""
 
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
+from typing import Any
+
+import numpy as np
 
 import ppscheme
 from benchmarks import pyclaw_burgers
 from benchmarks.timing import Row, best_of
-from ppscheme.analysis.distance import l1_distance
+from ppscheme.analysis.norms import Measure, error_of
 from ppscheme.config.study import PAPER_EXAMPLE
-from ppscheme.formula.profile import Profile
-from ppscheme.problem.cauchy import step_profile
+from ppscheme.problem.cauchy import Problem, Solution
 from ppscheme.reference.lax_oleinik import lax_oleinik
 
-_WANTED_ERROR = 1e-3
-Solver = Callable[[int], tuple[float, Profile]]
+_RING = {"flux": "burgers", "initial": "2 + sin(2*pi*x)", "domain": [0, 1], "boundary": "periodic"}
+_RACES = (
+    ("Smooth ring", _RING | {"T": 0.1}, 1e-6, 20),
+    ("Ring with a shock", _RING | {"T": 0.4}, 2e-4, 8),
+    ("Paper's example", PAPER_EXAMPLE, 1e-3, 8),
+)
+Solver = Callable[[int], Solution]
+
+
+def _ours(problem: Problem, count: int, **options: Any) -> Solution:
+    began = time.perf_counter()
+    solution = ppscheme.solve(problem, count, **options)
+    return replace(solution, seconds=time.perf_counter() - began)
+
+
+def _race(work: str, ours: Solver, theirs: Solver, counts: list[int], target: float | None = None) -> Row:
+    mine, other = best_of(5, lambda: ours(counts[0]).seconds, lambda: theirs(counts[1]).seconds)
+    detail = f"{mine * 1e3:.3g} ms at N = {counts[0]}, against {other * 1e3:.4g} ms at N = {counts[1]}"
+    return Row(work, other / mine, "x faster", target, detail=detail)
+
+
+def _race_to(
+    problem: Problem, error: float, measure: Measure, work: str, *solvers: Solver, target: float | None = None
+) -> Row:
+    exact = lax_oleinik(problem, error / 1000)
+    counts = [_count_for(lambda n, s=s: error_of(measure, s(n), exact) / error) for s in solvers]
+    return _race(work, solvers[0], solvers[1], counts, target)
+
+
+def _count_for(excess: Callable[[int], float]) -> int:
+    """Where the trend of the error meets the goal. Single errors scatter with a shock's place in its cell.
+
+    Multiples of 5 put the jumps of the paper's example on cell edges.
+    """
+
+    def trend(count: float) -> float:
+        return float(np.mean([np.log(excess(5 * round(count * 1.02**k / 5))) for k in range(-3, 4)]))
+
+    count, above = 50.0, np.inf
+    while (now := trend(count)) > 0:
+        above, growth = now, min(max(np.exp(now / 2), 1.3), 4)
+        count *= growth
+    return 5 * round(count * (growth ** (now / (above - now)) if above < np.inf else 1) / 5)
 
 
 def rows() -> Iterator[Row]:
-    problem = ppscheme.load(PAPER_EXAMPLE).problem
-    exact = lax_oleinik(problem, 1e-9).profile
+    paper, function = ppscheme.load(PAPER_EXAMPLE).problem, Measure()
+    first = partial(_ours, paper), partial(pyclaw_burgers.solve, paper, "first order")
+    yield _race("Paper's example, N = 10^4: first order against PyClaw's", *first, [10**4] * 2, 20)
+    yield _race_to(paper, 1e-3, function, "The same, to 1e-3", *first, target=8)
 
-    def ours(count: int) -> tuple[float, Profile]:
-        began = time.perf_counter()
-        solution = ppscheme.solve(problem, count)
-        return time.perf_counter() - began, step_profile(problem.initial, solution.x, solution.v)
-
-    def race(work: str, count: int, cells: int, order: int, target: float | None) -> Row:
-        mine, theirs = best_of(5, lambda: ours(count)[0], lambda: pyclaw_burgers.solve(cells, order)[0])
-        detail = f"{mine * 1e3:.1f} ms at N = {count}, against {theirs * 1e3:.0f} ms on {cells} cells"
-        return Row(work, theirs / mine, "x faster", target, detail=detail)
-
-    yield race("Paper's example, N = 10^4, against PyClaw first order", 10**4, 10**4, 1, 20)
-    count = _count_for_error(ours, exact)
-    for order, name, target in ((1, "first order", 8), (2, "second order (MC)", None)):
-        cells = _count_for_error(partial(pyclaw_burgers.solve, order=order), exact)
-        yield race(f"Time to L1 error 1e-3, against PyClaw {name}", count, cells, order, target)
-
-
-def _count_for_error(solve: Solver, exact: Profile) -> int:
-    """The first count that reaches the error, coming from below. Counts put the jumps on cell edges."""
-    count = 1000
-    while (excess := l1_distance(solve(count)[1], exact) / _WANTED_ERROR) > 1:
-        count = 20 * int(count * min(max(excess, 1.03), 8) / 20 + 1)
-    return count
+    for name, config, error, target in _RACES:
+        problem = ppscheme.load(config).problem
+        ours, theirs = (
+            partial(_ours, problem, reconstruction="linear"),
+            partial(pyclaw_burgers.solve, problem),
+        )
+        work, averages = f"{name}, to {error:g}: second order against", Measure(compare="averages")
+        yield _race_to(problem, error, function, f"{work} MC", ours, partial(theirs, "MC"), target=target)
+        yield _race_to(problem, error, averages, f"{work} WENO5, by averages", ours, partial(theirs, "WENO5"))
+        fronts = partial(_ours, problem, method="front-tracking")
+        yield _race_to(problem, error, function, f"{work} our front tracking", ours, fronts)

@@ -1,6 +1,8 @@
 """The cost of one cell for one step with every cell active, against a bare division."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
 
 import numba
 import numpy as np
@@ -11,6 +13,7 @@ from ppscheme.arrays import Floats, aligned_zeros
 from ppscheme.problem.cauchy import Problem
 
 _CELLS, _STEPS = 10**4, 3000
+_RING = {"boundary": "periodic"}
 _FLUXES = (
     ("Burgers", "burgers", 4),
     ("a cubic with a turning point in a", "u*(u - 1)*(u - 0.3)", 4),
@@ -32,36 +35,49 @@ def _division() -> float:
     return seconds(lambda: _divide(mass, width, density, _STEPS)) / (_CELLS * _STEPS)
 
 
-def _ring(flux: str, cells: int) -> Problem:
-    """A wave on a ring, for about _STEPS steps. No cell is light enough to merge."""
-    config = {"flux": flux, "initial": "0.5 + 0.3*sin(pi*x)", "domain": [0, 2], "boundary": "periodic"}
-    steps_by_one = ppscheme.solve(ppscheme.load(config | {"T": 1}).problem, 1001).steps * cells / 1000
-    return ppscheme.load(config | {"T": _STEPS / steps_by_one}).problem
+def _wave(flux: str, cells: int, keys: dict[str, Any] = _RING, **options: str) -> Problem:
+    """For about _STEPS steps. No cell is light enough to merge."""
+    config = {"flux": flux, "initial": "0.5 + 0.3*sin(pi*x)", "domain": [0, 2]} | keys
+    steps = ppscheme.solve(ppscheme.load(config | {"T": 0.1}).problem, 1001, **options).steps
+    return ppscheme.load(config | {"T": 0.1 * _STEPS / (steps * cells / 1000)}).problem
 
 
-def _update(problem: Problem, cells: int) -> float:
+def _update(problem: Problem, cells: int, **options: str) -> float:
     """Placement is included."""
-    solution = ppscheme.solve(problem, cells + 1)
+    solution = ppscheme.solve(problem, cells + 1, **options)
     return solution.seconds / (solution.steps * solution.v.size)
 
 
-def _memory() -> float:
-    problem = _ring("burgers", 10**6)
+def _timer(flux: str, keys: dict[str, Any] = _RING, **options: str) -> Callable[[], float]:
+    return partial(_update, _wave(flux, _CELLS, keys, **options), _CELLS, **options)
+
+
+def _ratio(work: str, one: Callable[[], float], other: Callable[[], float], unit: str, most: float) -> Row:
+    first, second = best_of(15, one, other)
+    detail = f"{first * 1e9:.2f} ns against {second * 1e9:.2f} ns"
+    return Row(f"Cell update, N = 10^4, {work}", first / second, unit, at_most=most, detail=detail)
+
+
+def _memory(**options: str) -> float:
+    problem = _wave("burgers", 10**6, **options)
     idle = peak_megabytes()
-    ppscheme.solve(problem, 10**6)
+    ppscheme.solve(problem, 10**6, **options)
     return peak_megabytes() - idle
 
 
 def rows() -> Iterator[Row]:
     for name, flux, target in _FLUXES:
-        problem = _ring(flux, _CELLS)
-        update, division = best_of(15, lambda problem=problem: _update(problem, _CELLS), _division)
-        detail = f"{update * 1e9:.2f} ns against {division * 1e9:.2f} ns"
-        yield Row(
-            f"Cell update, N = 10^4, {name}", update / division, "divisions", at_most=target, detail=detail
-        )
+        yield _ratio(name, _timer(flux), _division, "divisions", target)
+    yield _ratio(
+        "Burgers, second order", _timer("burgers", reconstruction="linear"), _division, "divisions", 8
+    )
+    sine = _RING | {"initial": "sin(pi*x)"}
+    signed, shifted = _timer("burgers", sine, shift="none"), _timer("burgers", sine)
+    yield _ratio("signed particles on a sine", signed, shifted, "x the shifted run", 1.5)
+    ends = {"boundary": {"left": {"value": "0.5 - 0.3*sin(2*t)"}, "right": {"value": 0.5}}}
+    yield _ratio("with ends", _timer("burgers", ends), _timer("burgers"), "x the ring", 1.5)
 
-    small, large = _ring("burgers", _CELLS), _ring("burgers", 10**6)
+    small, large = _wave("burgers", _CELLS), _wave("burgers", 10**6)
     at_small, at_large = best_of(
         3, lambda: float(np.median([_update(small, _CELLS) for _ in range(9)])), lambda: _update(large, 10**6)
     )
@@ -74,3 +90,5 @@ def rows() -> Iterator[Row]:
         detail=detail,
     )
     yield Row("Memory above idle, N = 10^6", in_new_process(_memory), "MB", at_most=200)
+    linear = in_new_process(partial(_memory, reconstruction="linear"))
+    yield Row("The same, second order", linear, "MB", at_most=250)

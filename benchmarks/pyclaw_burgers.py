@@ -1,4 +1,4 @@
-"""The paper's example on PyClaw's Fortran solvers."""
+"""Burgers' equation on PyClaw's Fortran solvers."""
 
 import contextlib
 import ctypes
@@ -6,10 +6,12 @@ import logging
 import platform
 import tempfile
 import time
+from typing import Any
 
 import numpy as np
 
-from ppscheme.formula.profile import Profile
+from ppscheme.methods.particles.reconstruction import STEEPNESS, limited_slopes
+from ppscheme.problem.cauchy import Problem, Solution, far_field
 
 with tempfile.TemporaryDirectory() as _scratch, contextlib.chdir(_scratch):  # it opens a log file on import
     from clawpack import pyclaw, riemann
@@ -24,21 +26,36 @@ if platform.libc_ver()[0] == "glibc":
     ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, 2**25)
 
 
-def solve(cells: int, order: int) -> tuple[float, Profile]:
-    """The seconds of the time stepping alone, and the solution. Second order uses the MC limiter."""
+def _solver(scheme: str) -> Any:
+    if scheme == "WENO5":
+        solver = pyclaw.SharpClawSolver1D(riemann.burgers_1D)  # with its own SSP104 and step
+        solver.weno_order = 5
+        return solver
     solver = pyclaw.ClawSolver1D(riemann.burgers_1D)
-    solver.order, solver.limiters = order, pyclaw.limiters.tvd.MC
-    solver.bc_lower[0] = solver.bc_upper[0] = pyclaw.BC.extrap
-    solver.cfl_desired, solver.max_steps = 0.9, 10**8
-    solver.dt = solver.dt_initial = 0.9 * (5 / cells) / 3
+    solver.order, solver.limiters, solver.cfl_desired = 1 + (scheme == "MC"), pyclaw.limiters.tvd.MC, 0.9
+    return solver
 
-    domain = pyclaw.Domain(pyclaw.Dimension(-1.0, 4.0, cells, name="x"))
-    state, edges = pyclaw.State(domain, 1), np.linspace(-1, 4, cells + 1)
-    state.problem_data["efix"] = True
-    state.q[0] = 1 + 2 * np.diff(np.clip(edges, 0, 1)) / np.diff(edges)
+
+def solve(problem: Problem, scheme: str, cells: int) -> Solution:
+    """`scheme` is "first order", "MC" or "WENO5". The seconds are those of the time stepping alone."""
+    data, solver = problem.initial, _solver(scheme)
+    edges, dx = np.linspace(*data.domain, cells + 1), data.length / cells
+    solver.bc_lower[0] = solver.bc_upper[0] = pyclaw.BC.periodic if data.periodic else pyclaw.BC.extrap
+    solver.dt = solver.dt_initial = 0.9 * dx / problem.flux.lipschitz
+    solver.max_steps = 10**8
+
+    domain = pyclaw.Domain(pyclaw.Dimension(*data.domain, cells, name="x"))
+    state = pyclaw.State(domain, 1)
+    state.problem_data["efix"], state.q[0] = True, data.means(edges)
     solution = pyclaw.Solution(state, domain)
     solver.setup(solution)
 
     began = time.perf_counter()
-    solver.evolve_to_time(solution, 0.5)
-    return time.perf_counter() - began, Profile.steps(edges, np.array(solution.state.q[0]), 1.0, 1.0)
+    solver.evolve_to_time(solution, problem.T)
+    seconds = time.perf_counter() - began
+
+    v, slope = np.array(solution.state.q[0]), np.zeros(cells)
+    left, right = far_field(problem, v)
+    if scheme == "MC":  # it is read as the limited linear profile that it computes with
+        limited_slopes(np.r_[left, v, right], np.diff(edges), STEEPNESS["mc"], slope)
+    return Solution(edges, v, left, right, dx, None, seconds, slope=slope)

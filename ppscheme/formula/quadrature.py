@@ -27,13 +27,10 @@ def _panel_means(function: Function, start: Floats, end: Floats) -> Floats:
     """Taken relative to the centre's value, so that a constant comes out exactly."""
     half = (end - start) / 2
     middle = start + half
-    centre = function(middle)
     if function.is_straight:
-        return centre
-    others = (
-        w / 2 * (function(middle + x * half) - centre) for x, w in zip(_NODES, _WEIGHTS, strict=True) if x
-    )
-    return centre + sum(others)
+        return function(middle)
+    values = function((middle + _NODES[:, None] * half).ravel()).reshape(_NODES.size, -1)
+    return values[2] + sum(w / 2 * (row - values[2]) for w, row in zip(_WEIGHTS, values, strict=True))
 
 
 def quadrature_panels(function: Function, panel_error: float = _PANEL_ERROR) -> Floats:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from ppscheme.methods.method import Size
 from ppscheme.methods.particles.options import Options
 from ppscheme.methods.particles.placement import far_field_cover
-from ppscheme.methods.particles.reconstruction import STEP_SHARE
+from ppscheme.methods.particles.reconstruction import step_share
 from ppscheme.methods.particles.setup import has_faces, spread_of_speeds
 from ppscheme.methods.particles.velocity_law import velocity_law
 from ppscheme.problem.cauchy import Problem
@@ -19,7 +19,7 @@ def size(problem: Problem, count: int, options: Options) -> Size:
     data, law = problem.initial, velocity_law(problem, options.shift)
     speed = min(law.mass_speed / law.densest, law.width_speed)
     if options.reconstruction == "linear":
-        speed = law.width_speed / STEP_SHARE
+        speed = law.width_speed / step_share(law, options.integrator)
     if has_faces(problem, law):
         speed = max(speed, 2 * spread_of_speeds(problem, law))
     distance, has_ends = problem.T * speed / options.cfl, problem.is_closed

@@ -25,17 +25,22 @@ def move_particles(
         is_plain &= not pass_mass(cells, b, rules, faces, V, dt)
 
     mass, width = cells.mass[b, FIRST:], cells.width[b, FIRST:]
-    stretching, shortest, thinnest = _stretch(mass, width, V, dt, rules)
     block.lead_speed = V[0]
-    if linear is None and faces is None:
-        # Where a is monotone, one particle of each cell moves at a(v), which makes the residual simple.
-        block.residual = stretching / 2 if first != ROW else _residual(mass, V, rules.speeds[FIRST:])
+    if linear is None:
+        stretching, shortest, thinnest = _stretch(mass, width, V, dt, rules)
+        is_stretched = stretching > rules.rounding * abs(mass[0]) * V.size
+        block.moved = block.moved or is_stretched or _differ(V, width, dt, rules)
+        if faces is None:
+            # Where a is monotone, one particle of each cell moves at a(v), which makes the residual simple.
+            block.residual = stretching / 2 if first != ROW else _residual(mass, V, rules.speeds[FIRST:])
+    else:
+        thinnest = _stretch_linear(width, V, dt)
+        shortest = thinnest * rules.step_per_width
+        block.moved = block.moved or _differ(V, width, dt, rules)
     if is_plain:
         block.stable_step, block.crowded = shortest, thinnest < rules.merge_width
     else:
         survey(cells, b, rules)
-    is_stretched = stretching > rules.rounding * abs(mass[0]) * V.size
-    block.moved = block.moved or is_stretched or _differ(V, width, dt, rules)
 
 
 @summing_part
@@ -50,6 +55,16 @@ def _stretch(mass: Floats, width: Floats, V: Floats, dt: float, rules: Rules) ->
         shortest = min(shortest, max(bits(mass[i] * per_mass), bits(new * per_width)))
         thinnest = min(thinnest, bits(new))
     return stretching, from_bits(shortest), from_bits(thinnest)
+
+
+@summing_part
+def _stretch_linear(width: Floats, V: Floats, dt: float) -> float:
+    """As `_stretch`, for linear cells, whose step depends on the thinnest alone. Returns its width."""
+    V_right, thinnest = V[1:], INFINITE_BITS
+    for i in range(V_right.size):
+        new = width[i] = scheme.euler_width(width[i], V[i], V_right[i], dt)
+        thinnest = min(thinnest, bits(new))
+    return from_bits(thinnest)
 
 
 @part

@@ -57,9 +57,12 @@ def far_field_cover(problem: Problem, law: VelocityLaw) -> list[tuple[float, flo
     data, ends, sides = problem.initial, closed_ends(problem), []
     for u, direction, end in ((data.left, -1, ends[0]), (data.right, 1, ends[1])):
         state = u - law.shift if abs(u) > 1e-13 * law.densest * law.is_signed else 0.0 - law.shift
+        if data.periodic or end:
+            sides.append((state, np.nan))
+            continue
         # Its particles may all leave through the other end.
-        speed = max(law.spread(state, direction), -direction * law.speed_of(state) * problem.is_closed)
-        sides.append((state, np.nan if data.periodic or end else problem.T * speed))
+        leaving = -direction * law.speed_of(state) if problem.is_closed else 0.0
+        sides.append((state, problem.T * max(law.spread(state, direction), leaving)))
     return sides
 
 

@@ -3,36 +3,59 @@
 Seen from the particles, waves drift at f'(v) - a(v), which carries each edge's value to mid-step.
 """
 
+import math
+
+import numpy as np
+
 from ppscheme.arrays import Floats
 from ppscheme.formula.native import call_loop
-from ppscheme.jit import jit, part
+from ppscheme.jit import jit, part, summing_part
 from ppscheme.methods.particles.blocks import FIRST, ROW, Cells, is_far_field
 from ppscheme.methods.particles.rules import Linear, Rules
 from ppscheme.methods.particles.velocities import among, density_range, extreme_speeds
+from ppscheme.methods.particles.velocity_law import VelocityLaw
 
 STEEPNESS = {"mc": 2.0, "minmod": 1.0}
-STEP_SHARE = 2 / 3  # of w/S: the longest step at which `edge_value` leaves smooth data alone
 SCRATCH_ROWS = 5
+_TINY = 1e-307  # makes a test for > 0 one for >= 0
+Room = tuple[float, float]  # w/(S dt), and the law's `speed_per_density`
 
 
 @part
 def limited_rise(back: float, forth: float, theta: float) -> float:
-    """The size of the rise across a cell, from those to its two neighbours, if they have one sign."""
-    return _least(theta * _least(abs(back), abs(forth)), abs(back + forth) / 2)
+    """Across a cell, from the rises to it and from it, where `forth` >= 0. At a dip it is negative."""
+    return _least(theta * _least(back, forth), (back + forth) / 2)
+
+
+@summing_part
+def edge_value(behind: float, v: float, ahead: float, theta: float, courant: float, room: Room) -> float:
+    """At mid-step, on the side of `ahead`.
+
+    The offset is at most the rise ahead, and 1/nu - 1 times that behind, where nu bounds the cell's Courant
+    number. Then each new density is a mean of its old neighbours. Facing vacuum, and beside a sign change,
+    the cell is constant.
+    """
+    sign = math.copysign(1.0, ahead - v)
+    back, forth = sign * (v - behind), abs(ahead - v)
+    offset = limited_rise(back, forth, theta) * (0.5 - courant / 2)
+    offset = _least(offset, _least(forth, (room[0] * _slowness(abs(v) + back, room[1]) - 1) * back))
+    is_sloped = _least(offset, _least(ahead * v, behind * v + _TINY)) > 0
+    return v + sign * (offset if is_sloped else 0.0)
 
 
 @part
-def edge_value(behind: float, v: float, ahead: float, theta: float, courant: float, room: float) -> float:
-    """At mid-step, on the side of `ahead`. `room` is w/(S dt) - 1.
+def _slowness(v: float, speed_per_density: float) -> float:
+    """At least so many times slower than S are the waves up to this density, since 1/r >= 2 - r."""
+    return -_least(-1.0, v * speed_per_density - 2)
 
-    The two limits on the offset make each new density a mean of its old neighbours. Facing vacuum, and
-    beside a sign change, the cell is constant.
-    """
-    back, forth = v - behind, ahead - v
-    offset = limited_rise(back, forth, theta) * (0.5 - 0.5 * courant)
-    offset = _least(offset if offset > 0 else 0.0, _least(abs(forth), room * abs(back)))
-    is_sloped = (back * forth > 0) & (behind * v >= 0) & (ahead * v > 0)
-    return v + (offset if forth > 0 else -offset) if is_sloped else v
+
+def step_share(law: VelocityLaw, integrator: str) -> float:
+    """Of w/S: the longest step at which `edge_value` leaves smooth data alone. It is 1 if a is linear."""
+    if integrator != "euler" or not 0 < law.speed_per_density < 2 / law.densest:
+        return 2 / 3
+    v, slope = np.abs(law.a.slope.outline.x), np.abs(law.a.slope.outline.y)
+    slowness, drift = np.maximum(1, 2 - v * law.speed_per_density), v * slope / law.width_speed
+    return min(1.0, float(np.min(4 * slowness / (3 + np.sqrt(np.maximum(9 - 8 * drift * slowness, 0))))))
 
 
 @part
@@ -60,26 +83,26 @@ def reconstructed_velocities(
         cell, ahead, edge = FIRST - 1 + side, 1 - 2 * side, rows[1 + side]
         stencil = v[cell - ahead :], v[cell:], v[cell + ahead :]
         limits = theta[cell:], rows[0, cell:], cells.width[b, cell:]
-        _edge_values(stencil, limits, 2 * lead * ahead, 1 / (dt * linear.width_speed), edge[: n + 1])
+        room = 1 / (dt * linear.width_speed), linear.speed_per_density
+        _edge_values(stencil, limits, 2 * lead * ahead, room, edge[: n + 1])
         call_loop(linear.law, n + 1, edge, edge, edge, V if is_monotone else rows[3 + side])
     if not is_monotone:
         extreme_speeds((rows[1], rows[3]), (rows[2], rows[4]), V, rules, first_turn, end_turn)
     return _varies(v[FIRST - 1 : FIRST + n + 1])
 
 
-@part
+@summing_part
 def _edge_values(
     stencil: tuple[Floats, Floats, Floats],
     limits: tuple[Floats, Floats, Floats],
     time: float,
-    room_per_width: float,
+    per_width: Room,
     edge: Floats,
 ) -> None:
     (behind, v, ahead), (theta, drift, width) = stencil, limits
     for i in range(edge.size):
-        edge[i] = edge_value(
-            behind[i], v[i], ahead[i], theta[i], time * drift[i], room_per_width * width[i] - 1
-        )
+        room = per_width[0] * width[i], per_width[1]
+        edge[i] = edge_value(behind[i], v[i], ahead[i], theta[i], time * drift[i], room)
 
 
 @part
@@ -129,6 +152,6 @@ def share_second_neighbours(cells: Cells) -> None:
 def limited_slopes(v: Floats, width: Floats, theta: float, slope: Floats) -> None:
     """Of the solution, in which each cell keeps one sign. `v` has one more cell at each end."""
     for i in range(slope.size):
-        back, forth = v[i + 1] - v[i], v[i + 2] - v[i + 1]
-        rise = min(limited_rise(back, forth, theta), 2 * abs(v[i + 1])) if back * forth > 0 else 0.0
-        slope[i] = (rise if forth > 0 else -rise) / width[i]
+        sign = math.copysign(1.0, v[i + 2] - v[i + 1])
+        rise = limited_rise(sign * (v[i + 1] - v[i]), abs(v[i + 2] - v[i + 1]), theta)
+        slope[i] = sign * min(rise, 2 * abs(v[i + 1])) / width[i] if rise > 0 else 0.0

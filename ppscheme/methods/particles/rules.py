@@ -32,6 +32,7 @@ class Linear(NamedTuple):
     drift: int  # and of that for v and (f'(v) - a(v))/w
     inflections: Floats  # the densities at which f has them
     width_speed: float  # S
+    speed_per_density: float
     steepness: Floats  # a row of the limiter's theta, then room for a row that is gentler in places
     scratch: Floats
 

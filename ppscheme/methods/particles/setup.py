@@ -39,13 +39,14 @@ def _spacing(problem: Problem, start: Start) -> float:
 
 def rules_for(problem: Problem, law: VelocityLaw, start: Start, options: Options) -> Rules:
     is_linear, packed = options.reconstruction == "linear", packed_width(problem, start)
+    share = reconstruction.step_share(law, options.integrator) if is_linear else 1
     return Rules(
         law.native.address,
         *law.stretches,
         not law.is_monotone,
         options.cfl,
         0.0 if is_linear else options.cfl / max(law.mass_speed, 1e-300),
-        options.cfl * (reconstruction.STEP_SHARE if is_linear else 1) / max(law.width_speed, 1e-300),
+        options.cfl * share / max(law.width_speed, 1e-300),
         options.merge * packed,
         _EATEN * packed * law.is_signed,
         1e-12 * start.dx,
@@ -64,7 +65,9 @@ def linear_for(law: VelocityLaw, options: Options) -> Linear | None:
     steepness[:] = reconstruction.STEEPNESS[options.limiter]
     inflections = law.flux.inflections[: None if options.limiter == "mc" else 0] - law.shift
     scratch = aligned_zeros(reconstruction.SCRATCH_ROWS, ROW)
-    return Linear(speed.address, drift.address, inflections, law.width_speed, steepness, scratch)
+    return Linear(
+        speed.address, drift.address, inflections, law.width_speed, law.speed_per_density, steepness, scratch
+    )
 
 
 def faces_for(

@@ -95,6 +95,12 @@ class VelocityLaw:
         bound = min(self.densest * self.lipschitz, max(f_high - a_low, a_high - f_low))
         return bound if self.is_monotone else 2 * bound
 
+    @cached_property
+    def speed_per_density(self) -> float:
+        """Up to the density v, this times v S serves for S. It is huge where no such bound is known."""
+        is_known = self.is_monotone and self.width_speed > 0
+        return min(self.lipschitz / self.width_speed, 1e150) if is_known else 1e150
+
     def spread(self, state: float, direction: int) -> float:
         """How fast waves can outrun the particles of this far-field state: leftwards if -1."""
         if self.stretches[2].tolist() == [direction < 0]:
