@@ -19,6 +19,7 @@ from typing import Any
 
 import numba
 from numba.core import caching, compiler, serialize
+from numba.core.runtime import rtsys
 
 from ppscheme.sources import PACKAGE, package_sources
 
@@ -36,7 +37,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         return caching.IndexDataCacheFile(str(_folder()), name, name)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        rtsys.initialize(target_context)  # all that loading needs; numba's `refresh` imports for 0.4 s
         with suppress(Exception):  # a damaged pickle can raise anything
             checksum, code = self._file(sig, target_context.codegen()).load("code")
             if hashlib.sha256(code).digest() == checksum:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -35,8 +36,21 @@ def fit_order(points: Iterable[tuple[float | None, float | None]]) -> Fit:
     if not freedom:
         return Fit(order, constant=constant)
 
-    from scipy.special import stdtrit
-
     scatter = y_centred - order * x_centred
-    margin = float(stdtrit(freedom, 0.975)) * math.sqrt(float(scatter @ scatter) / freedom / spread)
+    margin = student_factor(freedom) * math.sqrt(float(scatter @ scatter) / freedom / spread)
     return Fit(order, order - margin, order + margin, constant)
+
+
+@cache
+def student_factor(freedom: int) -> float:
+    """The t of a 95% interval. SciPy has it, but its import would take a tenth of a usual run.
+
+    The angle atan(t / sqrt(freedom)) has the density cos^(freedom - 1), so Newton's method rises to it.
+    """
+    nodes, weights = np.polynomial.legendre.leggauss(24)
+    whole = math.sqrt(math.pi) / 2 * math.exp(math.lgamma(freedom / 2) - math.lgamma((freedom + 1) / 2))
+    angle = 0.0
+    for _ in range(20):
+        covered = angle / 2 * float(weights @ np.cos(angle * (nodes + 1) / 2) ** (freedom - 1))
+        angle += (0.95 * whole - covered) / math.cos(angle) ** (freedom - 1)
+    return math.sqrt(freedom) * math.tan(angle)

@@ -38,8 +38,13 @@ class Profile:
 
     def jumps(self, smallest: float) -> Floats:
         """Where it jumps by more than this."""
-        places = np.unique(self.x[1:][np.diff(self.x) == 0])
-        return places[np.abs(self(places) - self(places, "left")) > smallest]
+        places, left, right = self.sides()
+        return places[np.abs(right - left) > smallest]
+
+    def sides(self) -> tuple[Floats, Floats, Floats]:
+        """Each repeated x, with the values on its left and on its right."""
+        ends = np.flatnonzero(np.diff(self.x[1:] == self.x[:-1], prepend=False, append=False))
+        return self.x[ends[::2]], self.y[ends[::2]], self.y[ends[1::2]]
 
     def between(self, left: float, right: float) -> Profile:
         """The same, jumping to these far-field values at its ends."""

@@ -38,7 +38,7 @@ def quadrature_panels(function: Function, panel_error: float = _PANEL_ERROR) -> 
     nodes = function.nodes
     if function.is_straight:
         return nodes
-    allowed = panel_error * float(np.abs(_panel_means(function, nodes[:-1], nodes[1:])) @ np.diff(nodes))
+    allowed = panel_error * float(np.abs(function(nodes[:-1] + np.diff(nodes) / 2)) @ np.diff(nodes))
 
     def inexact(start: Floats, end: Floats) -> Bools:
         middle = start + (end - start) / 2

@@ -120,8 +120,10 @@ def cell_profile(problem: Problem, x: Floats, v: Floats, slope: Floats | None = 
 
 def far_field(problem: Problem, v: Floats) -> tuple[float, float]:
     """The outer neighbours of these cells. With ends there are none, so the cells' own values."""
-    data, first, last = problem.initial, float(v[0]), float(v[-1])
-    return (last, first) if data.periodic else (first, last) if problem.ends else (data.left, data.right)
+    data = problem.initial
+    if not problem.is_confined:
+        return data.left, data.right
+    return (float(v[-1]), float(v[0])) if data.periodic else (float(v[0]), float(v[-1]))
 
 
 def cells_to_cover(distance: float, width: float) -> float:

@@ -1,14 +1,16 @@
 """Front tracking (Dafermos): the exact solution v for a piecewise linear flux and step data.
 
-By L1 contraction, and stability in the flux applied from each moment to the next, its error is at most
+By L1 contraction, its error is at most |u0 - rounded u0|_L1 plus the rate at which each front parts from the
+true solution of its own jump, summed over the fronts and integrated in time. That rate is at most twice
+the gap between f and the polygon, so at most
 
-    |u0 - rounded u0|_L1 + Lip(f - polygon) * (the integral of TV(v) over time).
+    Lip(f - polygon) * min(the front's size, the widest gap between levels).
 
-That integral, the exposure, is at most t TV(u0), and far less once shocks have worn the data down.
-Where f' is steep, as that of u^1.05 is at 0, the last term is better bounded by t n |f' - its steps|_L1,
-if u0 crosses no level more than n times.
+The sum and integral of the last factor is the exposure: in effect that of the fans alone. Where f' is
+steep, as that of u^1.05 is at 0, a better bound is t n |f' - its steps|_L1, if u0 crosses no level more
+than n times.
 
-With closed ends, u0 stands for the unrolled data, and TV(v) includes the jumps at the ends.
+With closed ends, u0 stands for the unrolled data, and each end counts as a front.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -23,7 +25,7 @@ from ppscheme.problem.cauchy import Problem, cell_profile
 from ppscheme.progress import Progress, ignore
 from ppscheme.reference import fronts as kernel
 from ppscheme.reference.levels import MAX_CROSSINGS
-from ppscheme.reference.reference import OutOfReach, Reference, shocks_of
+from ppscheme.reference.reference import OutOfReach, Reference, least_jump
 from ppscheme.reference.riemann import Polygon, polygon
 from ppscheme.reference.rounding import (
     Rounded,
@@ -89,9 +91,15 @@ def _as_reference(rounded: Rounded, tracked: Tracked) -> Reference:
         potential -= laps * profile.masses[-1] + float(profile.primitive(profile.x[:1] + rest)[0])
     error = rounded.error(tracked.time, tracked.exposure) + problem.round_off / 100
     potential_error = rounded.potential_error(tracked.time) + problem.round_off
-    jumps = shocks_of(problem, profile, 1e-9)
-    left = np.where(data.periodic & (jumps == profile.x[0]), profile.y[-1], profile(jumps, "left"))
-    shocks = jumps[rounded.is_shock(left, profile(jumps))]
+    places, left, right = profile.sides()
+    if data.periodic:
+        places, left, right = (
+            np.r_[profile.x[0], places],
+            np.r_[profile.y[-1], left],
+            np.r_[profile.y[0], right],
+        )
+    is_jump = np.abs(right - left) > least_jump(problem, profile, 1e-9)
+    shocks = places[is_jump & rounded.is_shock(left, right)]
     return Reference("front-tracking", problem, profile, error, potential, potential_error, shocks)
 
 
@@ -123,7 +131,7 @@ def _track(rounded: Rounded, times: Sequence[float], progress: Progress, limit: 
     flux = polygon(levels, rounded.slopes)
     fronts = kernel.allocate(min(int(sizes.sum()), most + levels.size) + 2, levels.size)
     tally = np.zeros(1, kernel.TALLY)[0]
-    tally["end"], tally["free"], tally["room"] = problem.T, -1, most
+    tally["end"], tally["free"], tally["room"], tally["widest"] = problem.T, -1, most, np.diff(levels).max()
     kernel.start(fronts, flux, tally, jumps, data.length if data.periodic else np.inf)
     for t in times:
         while not kernel.track(fronts, flux, tally, t, _BATCH):
@@ -152,13 +160,17 @@ def _jumps(problem: Problem, steps: Steps, levels: Floats) -> kernel.Jumps:
 def _snapshot(
     problem: Problem, jumps: kernel.Jumps, fronts: kernel.Fronts, flux: Polygon, tally: Any, t: float
 ) -> Tracked:
-    data, levels, front = problem.initial, flux.u, fronts.front
-    order = kernel.in_order(fronts, int(tally["used"]))
-    order = order[front["kind"][order] != kernel.OUTSIDE] if problem.ends else order
-    x = np.maximum.accumulate(front["x"][order] + front["speed"][order] * (t - front["t"][order]))
-    v, outer, base = levels[front["right_state"][order]], front[order[[0, -1]]], problem.flux.f(levels[:1])[0]
+    data, levels, front = (
+        problem.initial,
+        flux.u,
+        fronts.front.take(kernel.in_order(fronts, int(tally["used"]))),
+    )
+    front = front[front["kind"] != kernel.OUTSIDE] if problem.ends else front
+    x = np.maximum.accumulate(front["x"] + front["speed"] * (t - front["t"]))
+    v, outer, base = levels[front["right_state"]], front[[0, -1]], problem.flux.f(levels[:1])[0]
     potentials = [float(kernel.potential_at(each, flux, t) - t * base) for each in outer]
-    exposure = float(tally["exposure"] + (t - front["t"][order]) @ np.abs(v - levels[front["state"][order]]))
+    sizes = np.minimum(np.abs(v - levels[front["state"]]), tally["widest"])
+    exposure = float(tally["exposure"] + (t - front["t"]) @ sizes)
     crossed: list[float | None] = [None, None]
     for side, kind in enumerate((kernel.LEFT_END, kernel.RIGHT_END)):
         if outer[side]["kind"] == kind:

@@ -31,7 +31,7 @@ FRONT = np.dtype(
     align=True,
 )
 TALLY = np.dtype(
-    [(name, np.float64) for name in ("end", "time", "exposure")]
+    [(name, np.float64) for name in ("end", "time", "exposure", "widest")]
     + [(name, np.int64) for name in ("used", "room", "free", "pending", "interactions", "work")]
 )
 Birth = tuple[float, float]  # x, and the potential there
@@ -164,7 +164,8 @@ def _new_front(
 def _release(fronts: Fronts, flux: Polygon, tally: Any, k: int) -> None:
     front = fronts.front[k]
     if front.kind != OUTSIDE:
-        tally.exposure += (tally.time - front.t) * abs(flux.u[front.right_state] - flux.u[front.state])
+        size = abs(flux.u[front.right_state] - flux.u[front.state])
+        tally.exposure += (tally.time - front.t) * min(size, tally.widest)
     _unschedule(fronts, tally, k)
     front.state, front.after = -1, tally.free
     tally.free = k

@@ -82,10 +82,13 @@ class _Whole:
         return self._values(x)
 
 
+def least_jump(problem: Problem, profile: Profile, share: float) -> float:
+    return max(share * problem.height, 1e-14 * profile.magnitude)
+
+
 def shocks_of(problem: Problem, profile: Profile, smallest: float) -> Floats:
     """Its jumps of more than this share of the data's range. One across a ring's seam is at the start."""
-    data = problem.initial
-    least = max(smallest * problem.height, 1e-14 * profile.magnitude)
+    data, least = problem.initial, least_jump(problem, profile, smallest)
     inner = profile.jumps(least)
     return (
         np.r_[profile.x[:1], inner] if data.periodic and abs(profile.y[0] - profile.y[-1]) > least else inner

@@ -41,7 +41,7 @@ class Rounded:
     def error(self, t: float, exposure: float) -> float:
         of_data, _, at_most, in_l1, _ = self._errors
         crossings = self._u0.most_crossings + self.problem.initial.periodic
-        return float(of_data + min(exposure * at_most, t * crossings * in_l1))
+        return float(of_data + min(exposure * at_most * _fullness(self.problem.flux), t * crossings * in_l1))
 
     def potential_error(self, t: float) -> float:
         """Potentials obey a comparison principle, so theirs is the far smaller error of f and U0."""
@@ -49,13 +49,15 @@ class Rounded:
 
     def is_shock(self, left: Floats, right: Floats) -> Bools:
         """As against a step in the staircase that stands for a fan or a slope."""
-        i, j = (
-            np.searchsorted(self.levels, np.minimum(left, right)),
-            np.searchsorted(self.levels, np.maximum(left, right)),
-        )
+        i, j = (np.searchsorted(self.levels, pick(left, right)) for pick in (np.minimum, np.maximum))
         is_sloped = np.any(np.diff(self._u0.x) * np.diff(self._u0.y))
         is_linear = self._misfit[np.minimum(i, self._misfit.size - 1)] <= 1e-13 * self.problem.flux.lipschitz
         return (j - i > 4) | (is_linear & ~is_sloped)
+
+
+def _fullness(flux: Flux) -> float:
+    """The mean of |f' - a chord's slope| between two levels is at most this share of its maximum."""
+    return 0.5 if flux.f.slope.is_straight else 1.0
 
 
 def even_levels(problem: Problem, u0: Profile, count: int) -> Floats:
@@ -81,11 +83,11 @@ def _with_needed(levels: Floats, needed: Floats) -> Floats:
 
 
 def graded_levels(problem: Problem, u0: Profile, spacing: float, exposure: float) -> Floats:
-    """Levels for which the error bound is about `spacing`, if TV(u) integrates in time to `exposure`."""
+    """Levels for which the error bound is about `spacing`, at this `exposure`."""
     speed = problem.flux.f.slope.outline
     sloped_length = np.diff(u0.x)[np.diff(u0.y) != 0].sum()
     bending = np.abs(np.diff(speed.y)) * (np.diff(speed.x) > 0)  # a kink gets a level, and costs nothing
-    cost = exposure * bending / 2 + sloped_length * np.diff(speed.x) / 4
+    cost = exposure * bending / 2 * _fullness(problem.flux) + sloped_length * np.diff(speed.x) / 4
     total = np.r_[0, np.cumsum(cost)]
     count = total[-1] / spacing
     if count > MAX_LEVELS:

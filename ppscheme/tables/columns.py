@@ -13,6 +13,9 @@ _UNITS: dict[Quantity, str] = {
     "density": r"(/|\bper) ?(km|mi|mile|m)\b|\b(vpkm?|vpm|vpmpl)\b",
     "flow": r"(/|\bper) ?(h|hr|hour|s|min)\b|\b(vph|vphpl)\b",
 }
+_UNIT_ALONE = re.compile(
+    r"[(\[].*|[^\s(\[]*/\S*|[%-]|[ck]?m|mi|ft|h|hr|s|sec|min|[kmv]p[hm]\w*", re.IGNORECASE
+)
 _WORDS: dict[Quantity, str] = {
     "speed": r"speeds?|velocity|velocities|vel|geschwindigkeit|vitesse|velocidad",
     "flow": r"flows?|flux|flowrate|volume|throughput|counts?|demand|supply|inflow|outflow|fluss|débit",
@@ -97,5 +100,6 @@ def _plain(title: str) -> str:
 
 
 def title_of(grid: Grid, column: int) -> str:
-    """Its name and its unit, which may be on a line of their own."""
-    return " ".join(header[column] for header in grid.headers[-2:] if column < len(header)).strip()
+    """Its name and its unit, which may be on a line of their own. Any other line above is prose."""
+    lines = 2 if any(map(_UNIT_ALONE.fullmatch, grid.titles)) else 1
+    return " ".join(header[column] for header in grid.headers[-lines:] if column < len(header)).strip()

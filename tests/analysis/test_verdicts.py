@@ -2,8 +2,9 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.special import stdtrit
 
-from ppscheme.analysis.order import Fit, fit_order
+from ppscheme.analysis.order import Fit, fit_order, student_factor
 from ppscheme.analysis.verdict import Expectation, Outcome, verdict
 from ppscheme.reference import rounding
 from tests.helpers import errors, jump, series
@@ -146,3 +147,8 @@ def test_a_costly_placement_is_warned_of_before_the_wait(ppscheme_cli, monkeypat
     assert result.exit_code == 7
     assert "`placement: aligned`" in result.stderr
     assert "aligned" not in ppscheme_cli("sweep", *flags).stderr
+
+
+@pytest.mark.parametrize("freedom", [1, 2, 3, 10, 9998])
+def test_the_interval_is_students(freedom):
+    assert student_factor(freedom) == pytest.approx(stdtrit(freedom, 0.975), rel=1e-9)

@@ -52,11 +52,11 @@ def test_buckley_leverett():
 
 
 def test_the_quartic_flux():
-    falling = front_tracking(problem(flux=QUARTIC, initial=jump(2, -2), T=1), 3e-4).profile
+    falling = front_tracking(problem(flux=QUARTIC, initial=jump(2, -2), T=1), 3e-5).profile
     expected = np.array([[-0.528153, 2, 0.215250], [0.528153, -0.215250, -2]])
     assert expected[0, 0] == pytest.approx(0.21525**3 - 2.5 * 0.21525, abs=2e-6)  # the shock touches the fan
     assert largest_jumps(falling, 2) == pytest.approx(expected, abs=5e-5)
-    rising = front_tracking(problem(flux=QUARTIC, initial=jump(-3, 3), T=1), 1e-3).profile
+    rising = front_tracking(problem(flux=QUARTIC, initial=jump(-3, 3), T=1), 3e-4).profile
     assert largest_jumps(rising, 1)[0] == pytest.approx([0, -np.sqrt(2.5), np.sqrt(2.5)], abs=5e-5)
     assert rising.x[[0, -1]] == pytest.approx([-19.5, 19.5], abs=1e-3)
 
@@ -69,7 +69,7 @@ def test_a_periodic_sine_against_its_characteristics(method):
     x, u = np.r_[x[before_shock], 1], np.sin(np.pi * feet[: before_shock.stop + 1])
     exact = Profile(np.r_[x, 2 - x[::-1]], np.r_[u, -u[::-1]])
     reference = method(problem(initial="sin(pi*x)", domain=[0, 2], boundary="periodic", T=t), 1e-4)
-    assert l1_distance(reference.profile, exact, periodic=True) <= reference.error + 1e-9
+    assert l1_distance(reference.profile, exact, is_confined=True) <= reference.error + 1e-9
 
 
 def random_problem(seed, flux, smooth):

@@ -1,4 +1,5 @@
 import json
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -82,7 +83,7 @@ def test_a_gate_with_nothing_to_check_is_refused(ppscheme_cli):
 
 
 def test_the_gate_fails_for_a_velocity_that_is_2_percent_slow(ppscheme_cli, monkeypatch):
-    slow = property(lambda law: compile_loop(law.a.map(lambda a: a * 0.98), "f(p/q)"))
+    slow = property(cache(lambda law: compile_loop(law.a.map(lambda a: a * 0.98), "f(p/q)")))
     monkeypatch.setattr(VelocityLaw, "native", slow)
     result = ppscheme_cli("check", ROOT / "configs" / "paper-burgers.yaml", "--baseline", SHIPPED)
     assert result.exit_code == 1

@@ -39,7 +39,7 @@ def edge_value(behind: float, v: float, ahead: float, theta: float, courant: flo
     back, forth = sign * (v - behind), abs(ahead - v)
     offset = limited_rise(back, forth, theta) * (0.5 - courant / 2)
     offset = _least(offset, _least(forth, (room[0] * _slowness(abs(v) + back, room[1]) - 1) * back))
-    is_sloped = _least(offset, _least(ahead * v, behind * v + _TINY)) > 0
+    is_sloped = _least(_least(ahead * v, behind * v + _TINY), offset) > 0  # and not if the offset is NaN
     return v + sign * (offset if is_sloped else 0.0)
 
 

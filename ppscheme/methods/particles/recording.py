@@ -71,9 +71,9 @@ def _record(problem: Problem, count: int, options: Options, window: Floats) -> d
         gone &= ~_continue_to_the_ends(paths, first, last, frames, problem)
     signs, cancelled = np.zeros(0), np.zeros(labels.size, bool)
     if system.law.is_signed:
-        signs = np.array([_sign_at(frames[k], paths[k, i], 1e-6) for i, k in enumerate(first)])
+        signs = np.array([_sign_at(frames[k], paths[k, i], 1e-6, data.periodic) for i, k in enumerate(first)])
         for i in np.flatnonzero(gone & (signs != 0)):
-            cancelled[i] = _sign_at(frames[last[i] + 1], marks[0, i], 2.0) != signs[i]
+            cancelled[i] = _sign_at(frames[last[i] + 1], marks[0, i], 2.0, data.periodic) != signs[i]
     return {
         "stride": stride,
         "paths": paths,
@@ -98,10 +98,11 @@ def _by_label(now: Snapshot, last: int, total: int) -> Floats:
     return position
 
 
-def _sign_at(now: Snapshot, x: float, cells: float) -> float:
+def _sign_at(now: Snapshot, x: float, cells: float, is_ring: bool) -> float:
     """Of the mass within so many cells of x; 0 if it has both signs, or none."""
     place = np.interp(x, now.x, np.arange(now.x.size))
-    signs = np.sign(now.mass[max(math.floor(place - cells), 0) : math.ceil(place + cells)])
+    near = np.arange(math.floor(place - cells), math.ceil(place + cells))
+    signs = np.sign(now.mass.take(near, mode="wrap" if is_ring else "clip"))
     return float(np.sign(signs.max(initial=0) + signs.min(initial=0)))
 
 

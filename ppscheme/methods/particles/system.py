@@ -66,7 +66,8 @@ class ParticleSystem:
         self.run["first_position"], self.run["first_block"] = start.first_position, 1
         self.run["cells"], self.run["labels"] = start.mass.size, start.mass.size + 1
         self._least_step = self._collapsed_step()
-        self._stops, self._sampled_until = stops(self.ends, problem.T), 0.0 if any(self.ends) else math.inf
+        self._jumps = np.r_[stops(self.ends, problem.T)[:-1], np.inf]
+        self._sampled_until = 0.0 if any(self.ends) else math.inf
         kernel.prepare(self._cells, self._rules)
 
     def _far_cells(self) -> Far | None:
@@ -92,11 +93,12 @@ class ParticleSystem:
     def advance(self, pause: float, land: bool = False, progress: Progress = ignore) -> None:
         """Step until `pause` is reached. Unless told to land on it, the steps are those towards T."""
         while (time := float(self.run["time"])) < pause:
-            stop = float(self._stops[np.searchsorted(self._stops, time, "right")])
+            jump = float(self._jumps[np.searchsorted(self._jumps, time, "right")])
+            stop = min(jump, self.problem.T)
             if time >= self._sampled_until:
                 self._sample_ends(time, stop)
             state = self._cells, self._rules, self._linear, self._faces, self.run, self._saved
-            times = min(stop, pause) if land else stop, min(pause, self._sampled_until)
+            times = min(jump, pause) if land else stop, min(pause, self._sampled_until)
             if not kernel.advance(*state, *times, BATCH, self._least_step):
                 self._make_room()
                 continue

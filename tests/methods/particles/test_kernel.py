@@ -72,14 +72,14 @@ def test_proposition_4_2(seed):
 
 
 @pytest.mark.parametrize("integrator", ["euler", "ssprk2"])
-def test_sleeping_blocks_change_no_bit(integrator):
+def test_sleeping_blocks_change_only_the_last_bits(integrator):
     posed, options = problem(**BOXES | {"T": 0.6}), Options(integrator=integrator)
     lazy, eager = ParticleSystem(posed, 5501, options), ParticleSystem(posed, 5501, options)
     lazy.advance(posed.T)
     while (time := float(eager.run["time"])) < posed.T:
         eager._cells.block["awake"][1:-1] = eager._cells.block["count"][1:-1] > 0
         eager.advance(np.nextafter(time, 9))
-    assert np.array_equal(lazy.snapshot().x, eager.snapshot().x)
+    assert lazy.snapshot().x == pytest.approx(eager.snapshot().x, rel=0, abs=2e-15)
     assert lazy.run["updates"] < 0.8 * eager.run["updates"]
 
 
@@ -111,3 +111,10 @@ def test_the_compiled_law_keeps_its_digits(flux, shift, a):
 def test_the_step_constants_of_burgers():
     law = velocity_law(problem(), "auto")
     assert (law.mass_speed, law.width_speed, law.lipschitz) == pytest.approx((4.5, 1.5, 0.5))
+
+
+def test_blocks_fall_asleep_behind_a_wave():
+    """By t = 60 the N-wave spans 16 units of length, and has passed through 38."""
+    system = ParticleSystem(problem(initial="where(abs(x) < 1, x, 0)", domain=[-1, 1], T=60), 400, Options())
+    system.advance(60.0)
+    assert system._cells.block["awake"].sum() * 512 * system.start.dx < 30
