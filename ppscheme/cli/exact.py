@@ -57,7 +57,7 @@ def give_exact(
         from ppscheme.report.exact import exact_picture  # matplotlib is slow to import
 
         lines = series.statement.lines
-        title = study.name if config else f"f = {lines['flux']}; u0 = {lines['initial data']}"
+        title = [study.name] if config else [f"f = {lines['flux']}", f"u0 = {lines['initial data']}"]
         what = f"values at {count} points" if points else f"averages on {count} cells"
         write_files({out: exact_picture(found, title, what, kind)})
     else:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ppscheme.arrays import Floats, Ints
 from ppscheme.jit import jit, part, widen
-from ppscheme.reference.riemann import Polygon, chord, solve_riemann
+from ppscheme.reference.riemann import Polygon, chord, solve_riemann, state_at_rest
 
 INNER, LEFT_END, RIGHT_END, OUTSIDE = range(4)
 FRONT = np.dtype(
@@ -124,20 +124,19 @@ def _new_waves(
     fronts: Fronts, flux: Polygon, tally: Any, last: int, jump: tuple[int, int], kind: int, birth: Birth
 ) -> int:
     """Append the Riemann solution of this jump. Returns the last front."""
-    count, work = solve_riemann(flux, jump[0], jump[1], fronts.states)
-    states, first = fronts.states, 0
-    tally.work += work + 4
+    left, right = jump
     if kind == LEFT_END:
-        while first < count and chord(flux, states[first], states[first + 1]) <= 0:
-            first += 1
-        last = _new_front(fronts, tally, last, (jump[0], states[first]), 0.0, kind, birth)
-    while kind == RIGHT_END and count and chord(flux, states[count - 1], states[count]) >= 0:
-        count -= 1
-    for i in range(first, count):
-        speed = chord(flux, states[i], states[i + 1])
-        last = _new_front(fronts, tally, last, (states[i], states[i + 1]), speed, widen(INNER), birth)
+        left = state_at_rest(flux, left, right, True)
+        last = _new_front(fronts, tally, last, (jump[0], left), 0.0, kind, birth)
+    elif kind == RIGHT_END:
+        right = state_at_rest(flux, left, right, False)
+    count, work = solve_riemann(flux, left, right, fronts.states)
+    tally.work += work + 4 + flux.turns.size * (kind != INNER)
+    for i in range(count):
+        states = fronts.states[i], fronts.states[i + 1]
+        last = _new_front(fronts, tally, last, states, chord(flux, states[0], states[1]), widen(INNER), birth)
     if kind == RIGHT_END:
-        last = _new_front(fronts, tally, last, (states[count], jump[1]), 0.0, kind, birth)
+        last = _new_front(fronts, tally, last, (right, jump[1]), 0.0, kind, birth)
     return last
 
 

@@ -22,6 +22,7 @@ class Polygon(NamedTuple):
     f_error: Floats
     next_run: NDArray[np.int32]
     run_end: NDArray[np.int32]
+    turns: Ints  # the levels at which the slope changes its sign
     tie: float  # speeds closer than this are equal
 
 
@@ -32,7 +33,8 @@ def polygon(levels: Floats, slopes: Floats) -> Polygon:
     convex, concave = turn >= -tie, turn <= tie
     next_run = np.array([_next_true(convex), last - _next_true(concave[::-1])[::-1]], np.int32)
     run_end = np.array([_next_true(~convex) - 1, last + 1 - _next_true(~concave[::-1])[::-1]], np.int32)
-    return Polygon(levels, *running_sum_parts(slopes * np.diff(levels)), next_run, run_end, tie)
+    turns = 1 + np.flatnonzero(np.diff(np.sign(slopes)))
+    return Polygon(levels, *running_sum_parts(slopes * np.diff(levels)), next_run, run_end, turns, tie)
 
 
 def _next_true(flags: Bools) -> Ints:
@@ -64,6 +66,18 @@ def solve_riemann(flux: Polygon, left: int, right: int, states: Ints) -> tuple[i
         count += 1
         states[count] = state
     return count, work
+
+
+@part
+def state_at_rest(flux: Polygon, left: int, right: int, is_right_of_it: bool) -> int:
+    """The state at x/t = 0, on one side of any front that stands there."""
+    best, count = left, flux.turns.size
+    for k in range(count + 1):
+        state = right if k == count else flux.turns[k if left < right else count - 1 - k]
+        if min(left, right) <= state <= max(left, right) and state != best:
+            # A front that enters at a speed of mere rounding could come back at once, and for ever.
+            best = state if chord(flux, best, state) < (flux.tie if is_right_of_it else -flux.tie) else best
+    return best
 
 
 @part

@@ -120,7 +120,7 @@ def round_to_levels(u0: Profile, levels: Floats) -> Steps:
     # Neighbouring floats have no halfway point, but a level must round to itself.
     nearest += levels[np.minimum(nearest + 1, levels.size - 1)] == u0.y
     nearest = np.minimum(nearest, levels.size - 1)
-    x, crossed, segment = crossings(u0, halfway, nearest)
+    x, crossed, segment = crossings(u0, halfway, nearest, leaps=True)
     x, states = np.maximum.accumulate(x), crossed + (np.diff(nearest)[segment] > 0)
     last_there = np.r_[np.diff(x) > 0, True][: x.size]
     return without_repeats(x[last_there], np.r_[nearest[0], states[last_there]])

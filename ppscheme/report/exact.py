@@ -4,7 +4,7 @@ from ppscheme.report.style import BLUE, SHADES, caption, house_style, new_figure
 from ppscheme.storage.samples import MARK, Samples
 
 
-def exact_picture(samples: Samples, title: str, what: str, kind: str) -> bytes:
+def exact_picture(samples: Samples, title: list[str], what: str, kind: str) -> bytes:
     with house_style():
         figure = new_figure(7.2, 4.4)
         axes = figure.add_subplot(xlabel="x")
@@ -17,6 +17,6 @@ def exact_picture(samples: Samples, title: str, what: str, kind: str) -> bytes:
             )
             axes.set(ylabel="t", ylim=samples.t[[0, -1]])
             figure.colorbar(mesh, label="u", pad=0.02)
-        figure.suptitle(caption(title, 80), fontsize=11)
+        figure.suptitle("\n".join(caption(line, 80) for line in title), fontsize=11)
         axes.set_title(f"The entropy solution: {what}, right to {samples.error:.1e} in L¹", fontsize=9)
         return render(figure, kind, MARK)

@@ -72,6 +72,12 @@ def _record(series: SeriesResult) -> Record:
     )
 
 
+def _was_fitted_on_fewer(order: float | None, points: list[tuple[float | None, float | None]]) -> bool:
+    """So it was if the finest cases were beyond the reach of that release's reference."""
+    shorter = (fit_order(points[:end]).order for end in range(2, len(points)))
+    return order is not None and any(abs((each or 0.0) - order) < 1e-5 for each in shorter)
+
+
 def _regressions(series: SeriesResult, record: Record) -> Iterator[str]:
     if record.measure != str(series.measure):
         yield (
@@ -80,9 +86,9 @@ def _regressions(series: SeriesResult, record: Record) -> Iterator[str]:
         )
         return
     order, before = series.fit.order, record.order
-    if record.against != series.against:  # fit the recorded errors in today's way
-        points = [(spacing(c, series.against), record.errors.get(c.N)) for c in series.cases if c.in_fit]
-        before = fit_order(points).order
+    points = [(spacing(c, series.against), record.errors.get(c.N)) for c in series.cases if c.in_fit]
+    if record.against != series.against or _was_fitted_on_fewer(before, points):
+        before = fit_order(points).order  # the recorded errors, fitted in today's way
     if before is not None and not all(case.at_round_off for case in series.cases):
         if order is None:
             yield f"the order is undefined, and was {before:.3f}"

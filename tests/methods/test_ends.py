@@ -174,3 +174,15 @@ def test_exact_serves_a_road_over_x_and_t(ppscheme_cli):
     )
     with np.load("u.npz") as file:  # the light is still red, and 720 vehicles an hour arrive
         assert file["u"].mean(axis=1) / 2 == pytest.approx(7.5 + 720 * file["t"], abs=float(file["error"]))
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"T": 30, "boundary": {"left": {"flow": 0.2}, "right": {"flow": "where(mod(t, 2) < 1, 0, 1)"}}},
+        {"T": 2, "boundary": {"left": {"value": "0.8 + 0.2*sin(5*t)"}, "right": {"value": "0.2*sin(3*t)^2"}}},
+    ],
+    ids=["many cycles", "values that are not attained"],
+)
+def test_the_reference_is_within_reach(keys):
+    assert all(case.in_fit for case in series(**ROAD, initial=0.1, **keys, N=[100, 400]).cases)

@@ -6,7 +6,7 @@ import pytest
 
 from ppscheme.formula.native import compile_loop
 from ppscheme.methods.particles.velocity_law import VelocityLaw
-from tests.helpers import ROOT, write_config
+from tests.helpers import ROOT, series, write_config
 
 SHIPPED = ROOT / "results" / "baseline.json"
 
@@ -107,4 +107,17 @@ def test_a_baseline_with_an_order_in_dx_is_refitted_by_N(ppscheme_cli):
     edit_record(lambda record: (record.pop("against"), record.update(order=12.26)))
     assert ppscheme_cli(*check).exit_code == 0
     edit_record(lambda record: record["errors"].update({"21": 2 * record["errors"]["21"]}))
+    assert "the order fell" in ppscheme_cli(*check).stdout
+
+
+def test_a_baseline_passes_when_more_of_its_cases_can_be_fitted(ppscheme_cli):
+    keys = {"flux": "min(u, (1 - u)/3)", "initial": "where(x < 0, 0.5, 0.7) + 0.15*sin(3*x)", "T": 0.3}
+    write_config("study.yaml", **keys, N=[21, 41, 81, 10_000])
+    check = ("check", ".", "--baseline", "base.json")
+    ppscheme_cli(*check, "--update")
+    whole, coarse = (series(**keys, N=N).fit.order for N in ([21, 41, 81, 10_000], [21, 41, 81]))
+    assert coarse > whole + 0.06
+    edit_record(lambda record: record.update(order=round(coarse, 6)))
+    assert ppscheme_cli(*check).exit_code == 0
+    edit_record(lambda record: record.update(order=coarse + 0.001))
     assert "the order fell" in ppscheme_cli(*check).stdout

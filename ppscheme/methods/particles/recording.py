@@ -55,7 +55,8 @@ def _record(problem: Problem, count: int, options: Options, window: Floats) -> d
         density.append(profile(pixels))
 
     cells, total = system.start.mass.size, int(system.run["labels"]) - data.periodic
-    across = (count - 1) * np.ptp(window) / data.length + total - cells
+    # The paths that enter lie flatter, and need more room.
+    across = (count - 1) * np.ptp(window) / data.length + 2.5 * (total - cells)
     stride = min(math.ceil(max(across / _MOST_PATHS, cells / (10 * _MOST_PATHS))), max(total // 10, 1))
     labels = np.arange(system.start.extra[0] % stride, total, stride)
     walls = [wall for wall, end in zip((0, cells), system.ends, strict=True) if end]
