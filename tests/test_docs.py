@@ -11,7 +11,7 @@ import ppscheme
 from ppscheme.config.schema import Config
 from ppscheme.report import tables
 from ppscheme.storage.results import CaseResult, Results, SeriesResult
-from tests.helpers import ROOT
+from tests.helpers import ROOT, series
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
@@ -29,7 +29,8 @@ def run_shipped(name):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "yaml", "sh", "python")])
 def test_configs_and_commands_run(page, ppscheme_cli):
     shutil.copytree(ROOT / "configs", "configs")
-    for content in blocks(page, "yaml", "csv"):
+    shutil.copytree(ROOT / "examples", "examples")
+    for content in blocks(page, "yaml", "csv") + [c for c in blocks(page, "python") if c.startswith("# ")]:
         Path(content.split()[1]).write_text(content, encoding="utf-8")  # its first line is `# name`
     for config in Path().glob("*.yaml"):
         assert ppscheme.run(ppscheme.load(config)).passed
@@ -53,8 +54,20 @@ def test_the_table_of_orders_is_current():
     rows = re.findall(r"^\| `([\w-]+)` \|[^|]*\| ([\d.]+) \| ([\d.]+) \|$", TEXTS["method.md"], re.MULTILINE)
     assert len(rows) > 5
     for name, *orders in rows:
-        (series,) = run_shipped(name).series
-        assert [series.fit.order, series.flow_fit.order] == pytest.approx(list(map(float, orders)), abs=0.006)
+        (found,) = run_shipped(name).series
+        assert [found.fit.order, found.flow_fit.order] == pytest.approx(list(map(float, orders)), abs=0.006)
+
+
+def test_the_table_of_signed_particles_is_current():
+    rows = re.findall(r"^\| `(.+?)` \| `(.+?)` \| (\w+) \| (.+) \|$", TEXTS["additions.md"], re.MULTILINE)
+    assert len(rows) > 3
+    for flux, initial, place, numbers in rows:
+        T, *shown = map(float, numbers.split(" | "))
+        boundary = {"ring": "periodic", "line": "constant"}[place]
+        keys = {"flux": flux, "initial": initial, "domain": [-1, 1], "boundary": boundary, "T": T}
+        found = [series(**keys, shift=shift, N=[200, 400, 800, 1600]) for shift in ("auto", "none")]
+        measured = [number for each in found for number in (each.cases[-1].error, each.fit.order)]
+        assert measured == pytest.approx(shown, rel=0.04)
 
 
 def test_every_key_is_documented():
