@@ -8,7 +8,7 @@ import sys
 from llvmlite.binding import get_host_cpu_name
 from tabulate import tabulate
 
-PARTS = ("against_pyclaw", "cell_update", "removal_share", "reference_cost", "whole_process")
+PARTS = ("against_pyclaw", "cell_update", "removal_share", "reference_cost", "long_studies", "whole_process")
 
 if __name__ == "__main__":
     rows = []

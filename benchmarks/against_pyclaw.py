@@ -32,7 +32,7 @@ def _ours(problem: Problem, count: int, **options: Any) -> Solution:
 
 
 def _race(work: str, ours: Solver, theirs: Solver, counts: list[int], target: float | None = None) -> Row:
-    mine, other = best_of(5, lambda: ours(counts[0]).seconds, lambda: theirs(counts[1]).seconds)
+    mine, other = best_of(3, lambda: ours(counts[0]).seconds, lambda: theirs(counts[1]).seconds)
     detail = f"{mine * 1e3:.3g} ms at N = {counts[0]}, against {other * 1e3:.4g} ms at N = {counts[1]}"
     return Row(work, other / mine, "x faster", target, detail=detail)
 
@@ -52,7 +52,7 @@ def _count_for(excess: Callable[[int], float]) -> int:
     """
 
     def trend(count: float) -> float:
-        return float(np.mean([np.log(excess(5 * round(count * 1.02**k / 5))) for k in range(-3, 4)]))
+        return float(np.mean([np.log(excess(5 * round(count * 1.02**k / 5))) for k in range(-2, 3)]))
 
     count, above = 50.0, np.inf
     while (now := trend(count)) > 0:

@@ -15,6 +15,7 @@ _NEW_FORMULA = "u*(1.2 - u/4)*exp(-u/7) + 0.1*tanh(u)"
 
 def _python(folder: str, *arguments: str, **environment: str) -> float:
     command = [sys.executable, *arguments]
+    environment["PYTHONDONTWRITEBYTECODE"] = ""  # an installed package has its bytecode, as the libraries do
     run = partial(
         subprocess.run, command, cwd=folder, env=os.environ | environment, check=True, capture_output=True
     )
@@ -37,7 +38,7 @@ def rows() -> Iterator[Row]:
             "A warm sweep with figures",
             warm / imports,
             unit,
-            at_most=4,
+            at_most=2.5,
             detail=f"{warm:.2f} s against {imports:.2f} s",
         )
         yield Row("--help", usage / imports, unit, at_most=0.2, detail=f"{usage:.3f} s")
@@ -47,6 +48,7 @@ def rows() -> Iterator[Row]:
         yield Row("The first run, compiling the scheme and front tracking", cold, "s", at_most=30)
 
         yield _two_jobs(folder)
+        yield from _exact(folder)
 
 
 def _two_jobs(folder: str) -> Row:
@@ -64,3 +66,15 @@ def _two_jobs(folder: str) -> Row:
     one, two, apart = best_of(3, partial(equal_cases, 8, 1), partial(equal_cases, 8, 2), two_processes)
     detail = f"{two:.1f} s against {one:.1f} s; two separate processes are {one / apart:.2f} x faster"
     return Row("Eight equal cases, --jobs 2", one / two, "x faster", 1.7, detail=detail)
+
+
+def _exact(folder: str) -> Iterator[Row]:
+    def exact(flux: str, initial: str, times: str) -> float:
+        flags = "--flux", flux, "--initial", initial, "--cells", "1000", "--times", times, "--out", "u.npz"
+        return _python(folder, "-m", "ppscheme", "exact", *flags)
+
+    (convex,) = best_of(3, partial(exact, "burgers", "gaussian", "0..2:101"))
+    yield Row("exact at 101 times, Burgers", convex, "s", at_most=5)
+    many, last = best_of(3, *(partial(exact, "buckley-leverett", "box", t) for t in ("0..2:101", "2")))
+    detail = f"{many:.2f} s against {last:.2f} s"
+    yield Row("The same, Buckley-Leverett", many / last, "x the last time alone", at_most=3, detail=detail)

@@ -3,12 +3,20 @@
 The paths are the level sets of the cumulative mass of the entropy solution, less the shift.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from ppscheme.arrays import Bools, Floats, Ints, Side
 from ppscheme.formula.profile import Profile
 from ppscheme.problem.cauchy import Problem
+from ppscheme.problem.initial import InitialData
 from ppscheme.reference.reference import Reference
+
+
+@lru_cache(maxsize=2)  # its primitive takes longer than a small case does
+def _carried(data: InitialData, shift: float) -> Profile:
+    return data.fine_profile[0].above(shift)
 
 
 class ExactFlow:
@@ -16,7 +24,7 @@ class ExactFlow:
 
     def __init__(self, problem: Problem, reference: Reference, shift: float) -> None:
         data = self._data = problem.initial
-        self._initial, initial_error = data.fine_profile[0].above(shift), data.fine_profile[1]
+        self._initial, initial_error = _carried(data, shift), data.fine_profile[1]
         self._final = reference.profile.above(shift)
         drift = problem.T * problem.flux.base(shift) - shift * (self._final.x[0] - data.domain[0])
         self._mass_at_left_end = reference.potential + drift

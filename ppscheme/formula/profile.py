@@ -67,7 +67,7 @@ class Profile:
         low, high = np.sort(np.minimum(self.y[:-1], self.y[1:])), np.sort(np.maximum(self.y[:-1], self.y[1:]))
         return int(np.max(np.searchsorted(low, low, "right") - np.searchsorted(high, low, "right")))
 
-    @property
+    @cached_property
     def magnitude(self) -> float:
         return float(np.abs(self.y).max())
 

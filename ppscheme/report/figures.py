@@ -4,6 +4,7 @@ from ppscheme.arrays import quietly
 from ppscheme.report.animation import animation
 from ppscheme.report.content import compares_methods
 from ppscheme.report.convergence import convergence_figure, cost_figure
+from ppscheme.report.meanwhile import meanwhile
 from ppscheme.report.paths import paths_figure
 from ppscheme.report.solution import solution_figure
 from ppscheme.report.style import house_style, render
@@ -13,7 +14,10 @@ from ppscheme.storage.results import Results
 
 @quietly
 def draw_figures(results: Results, pictures: Pictures, animate: bool) -> dict[str, bytes]:
-    with house_style():
+    def draw_paths() -> bytes:
+        return render(paths_figure(results, pictures.traces)) if pictures.traces else b""
+
+    with house_style(), meanwhile(draw_paths) as paths:
         convergence = convergence_figure(results)
         drawn = {"convergence.png": render(convergence), "convergence.pdf": render(convergence, "pdf")}
         if compares_methods(results):
@@ -21,7 +25,7 @@ def draw_figures(results: Results, pictures: Pictures, animate: bool) -> dict[st
         if pictures.panels:
             drawn["solution.png"] = render(solution_figure(results, pictures.panels))
         if pictures.traces:
-            drawn["paths.png"] = render(paths_figure(results, pictures.traces))
+            drawn["paths.png"] = paths()
         if pictures.traces and animate:
             drawn["animation.gif"] = animation(results, pictures.traces[-1])
     return drawn

@@ -30,6 +30,7 @@ _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a $ in a label is the user's text
     "font.size": 10,
     "axes.titlesize": 10.5,
+    "axes.titley": 1.0,  # or each layout and drawing measures every tick label again to place the title
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,

@@ -1,7 +1,9 @@
 """One case against the reference: its errors, how far they can be trusted, and what theory says of them."""
 
+import hashlib
 import math
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +15,7 @@ from ppscheme.analysis.norms import Measure, cells_of, error_of
 from ppscheme.formula.profile import Profile
 from ppscheme.methods.method import Solved
 from ppscheme.problem.cauchy import TALLIES, Solution
+from ppscheme.problem.initial import InitialData
 from ppscheme.reference.reference import Reference
 from ppscheme.storage.results import CaseResult
 from ppscheme.study.case import Case
@@ -90,7 +93,10 @@ class Gauge:
 
     def _from_u0(self, start: Profile) -> float:
         data = self.reference.problem.initial
-        return l1_distance(start, data.fine_profile[0], data.periodic) + data.fine_profile[1]
+        known, key = _initial_errors(data), hashlib.sha256(start.x.tobytes() + start.y.tobytes()).digest()
+        if key not in known:
+            known[key] = l1_distance(start, data.fine_profile[0], data.periodic) + data.fine_profile[1]
+        return known[key]
 
     def _rounding(self, solved: Solved, measure: Measure) -> float:
         """How much of the error the last digit of a solver's file could explain."""
@@ -104,6 +110,12 @@ class Gauge:
         )
         explained = np.minimum(np.abs(cells.v - exact), solved.arrays["precision"][cells.number] / 2)
         return measure.of(explained * (cells.weights > 0), cells.weights)
+
+
+@lru_cache(maxsize=4)
+def _initial_errors(data: InitialData) -> dict[bytes, float]:
+    """By the cells that start from this data, which most series of a study share."""
+    return {}
 
 
 def unmeasured(case: Case, solved: Solved, path: str | None) -> CaseResult:
