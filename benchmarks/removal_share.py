@@ -17,6 +17,7 @@ from ppscheme.methods.particles.kernel import next_step
 from ppscheme.methods.particles.options import Options
 from ppscheme.methods.particles.removal import resolve_collisions
 from ppscheme.methods.particles.rules import Rules
+from ppscheme.methods.particles.scheme import INFINITY
 from ppscheme.methods.particles.system import ParticleSystem
 
 CONFIGS = Path(__file__).parents[1] / "configs"
@@ -36,7 +37,7 @@ def _clocked_run(cells: Cells, rules: Rules, run: Any, end: float) -> float:
     """The kernel's time loop. Everything but the Euler step counts, the choice of the step too."""
     began, stepping = _cycles(), 0
     while run.time < end:
-        dt = next_step(cells, rules, None, run, end)
+        dt = next_step(cells, rules, None, run, end, INFINITY)
         before = _cycles()
         euler_step(cells, rules, None, None, run, dt)
         stepping += _cycles() - before

@@ -45,7 +45,7 @@ def rows() -> Iterator[Row]:
         yield Row("A formula never seen before", new - warm, "s more", at_most=1, detail=_NEW_FORMULA)
 
         cold = sweep("--flux", "buckley-leverett", "--initial", "box", NUMBA_CACHE_DIR=f"{folder}/cache")
-        yield Row("The first run, compiling the scheme and front tracking", cold, "s", at_most=30)
+        yield Row("The first run, compiling the scheme", cold, "s", at_most=30)
 
         yield _two_jobs(folder)
         yield from _exact(folder)

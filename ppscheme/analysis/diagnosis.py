@@ -78,9 +78,8 @@ def _at_the_edge(measure: Measure, chosen: list[Solution], reference: Reference)
         return None
     return (
         f"The order is capped because waves have reached the edge of the solver's grid, [{start:.6g}, "
-        f"{end:.6g}], "
-        "where most of the error lies. The problem goes on beyond it: widen `domain`, shorten `T`, or narrow "
-        "`error.window`."
+        f"{end:.6g}], where most of the error lies. The problem goes on beyond it: widen `domain`, shorten "
+        "`T`, or narrow `error.window`."
     )
 
 
@@ -107,13 +106,11 @@ def _another_solution(
     start, end = measure.window or finest.x[[0, -1]]
     place = farthest_apart(profiles[-1].window(start, end), reference.profile.window(start, end))
     cause = (
-        f"It does not conserve mass: it has {'lost' if defect < 0 else 'gained'} {abs(defect):.3g}. Is "
-        "it written "
-        "in conservation form, with the flux and T of this problem?"
+        f"It does not conserve mass: it has {'lost' if defect < 0 else 'gained'} {abs(defect):.3g}. "
+        "Is it written in conservation form, with the flux and T of this problem?"
         if abs(defect) > 0.02 * errors[-1]
         else "It conserves mass, so it most likely breaks the entropy condition: does it lack an "
-        "entropy fix, "
-        "or does its limiter steepen too much for this flux?"
+        "entropy fix, or does its limiter steepen too much for this flux?"
     )
     if problem.ends:
         cause = f"Its mass is off by {defect:.3g}. Does it take the boundary data, in conservation form?"
@@ -139,8 +136,7 @@ def _points_for_averages(measure: Measure, chosen: list[Solution], reference: Re
             f"`error.compare: {other}`."
         )
 
-    # A start from u0 at the centres shifts the potential by dx^2 u0'/24, which the characteristics carry
-    # along.
+    # A start from u0 at the centres shifts the potential by dx^2 u0'/24, which characteristics carry along.
     cells = cells_of(measure, finest, reference)
     feet = cells.edges - problem.T * problem.flux.speed_anywhere(reference.values(cells.edges))
     step = np.full(feet.size, finest.dx / 2)

@@ -87,9 +87,7 @@ class Flux:
         return as_given(self.source, *self.range)
 
     def anywhere(self, u: Floats) -> Floats:
-        """f as it was given. Where that has no value, as u^1.5 has none below 0, f goes on in a straight
-        line.
-        """
+        """f as it was given. Where that has no value, as u^1.5 has none below 0, it goes straight on."""
         values = self._as_given.raw(u)
         if (lacking := np.flatnonzero(~np.isfinite(values))).size:
             nearest = np.clip(u[lacking], *self.range)

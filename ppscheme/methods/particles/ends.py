@@ -16,8 +16,10 @@ def _end_cell(cells: Cells, side: int) -> tuple[int, int]:
 
 
 @part
-def tend_ends(cells: Cells, rules: Rules, faces: Faces, run: Any) -> bool:
+def tend_ends(cells: Cells, rules: Rules, faces: Faces | None, run: Any) -> bool:
     """Keep each end cell between half and twice the spacing. Returns False if its block has no room."""
+    if faces is None:
+        return True
     for side in range(2):
         while faces.is_closed[side]:
             b, i = _end_cell(cells, side)

@@ -128,8 +128,10 @@ def _states(one: float, other: float, rules: Rules, faces: Faces) -> tuple[State
 
 
 @part
-def step_beside_faces(cells: Cells, rules: Rules, faces: Faces) -> float:
+def step_beside_faces(cells: Cells, rules: Rules, faces: Faces | None) -> float:
     """The step in which no wave crosses a cell that gains or loses mass. Thin ones are marked for merging."""
+    if faces is None:
+        return INFINITY
     thinnest, last = INFINITY, cells.block.size - 1
     for b in range(1, last):
         block = cells.block[b]

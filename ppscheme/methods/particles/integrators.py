@@ -91,7 +91,7 @@ def ssprk2_step(
                 break
             _keep_gaps_ajar(cells)
             _share_edges(cells)
-            allowed = stable_step(cells, rules, faces, run.time)
+            allowed = stable_step(cells, rules, run.time, step_beside_faces(cells, rules, faces))
             if dt * rules.cfl > allowed * (1 + 1e-9):
                 break
 
@@ -110,14 +110,12 @@ def ssprk2_step(
 
 
 @part
-def stable_step(cells: Cells, rules: Rules, faces: Faces | None, time: float) -> float:
-    """In a long run, thin cells that have come to rest hold it down less.
+def stable_step(cells: Cells, rules: Rules, time: float, most: float) -> float:
+    """Up to `most`. In a long run, thin cells that have come to rest hold it down less.
 
     They need not limit it at all, but a step that grew by more would change the orders in users' baselines.
     """
-    step = moving = np.inf
-    if faces is not None:
-        step = moving = step_beside_faces(cells, rules, faces)
+    step = moving = most
     for b in range(1, cells.block.size - 1):
         block = cells.block[b]
         step, moving = min(step, block.stable_step), min(moving, block.stable_step if block.awake else np.inf)

@@ -63,14 +63,15 @@ def advance(
     """
     work += run.updates + _STEP_OVERHEAD * run.steps
     while True:
-        if faces is not None:
-            if not tend_ends(cells, rules, faces, run):
-                return False
-            step_beside_faces(cells, rules, faces)
+        if not tend_ends(cells, rules, faces, run):
+            return False
+        count, beside_faces = run.cells, step_beside_faces(cells, rules, faces)
         resolve_collisions(cells, rules, run)
+        if run.cells != count:
+            beside_faces = step_beside_faces(cells, rules, faces)
         if run.time >= pause or run.updates + _STEP_OVERHEAD * run.steps >= work:
             return True
-        dt = next_step(cells, rules, faces, run, end)
+        dt = next_step(cells, rules, faces, run, end, beside_faces)
         if not run.stable_step >= least_step:
             return True
         if saved is None:
@@ -82,9 +83,9 @@ def advance(
 
 
 @part
-def next_step(cells: Cells, rules: Rules, faces: Faces | None, run: Any, end: float) -> float:
+def next_step(cells: Cells, rules: Rules, faces: Faces | None, run: Any, end: float, most: float) -> float:
     """The stable step, shortened to the first collision or to the end."""
-    dt = run.stable_step = stable_step(cells, rules, faces, run.time)
+    dt = run.stable_step = stable_step(cells, rules, run.time, most)
     for b in range(1, cells.block.size - 1):
         if cells.block[b].awake and cells.block[b].has_gaps:
             dt = min(dt, time_to_collision(cells, b, rules, faces))
