@@ -107,9 +107,10 @@ def _edge_values(
 
 @part
 def _steepness_row(v: Floats, n: int, linear: Linear, low: float, high: float) -> int:
-    """Minmod where f is not convex over three cells: a steeper limiter can converge to a wrong shock there.
+    """Where f is not convex over three cells, minmod; and no slope at all if they are part of a jump.
 
-    (Kurganov, Petrova and Popov, SIAM J. Sci. Comput. 29, 2007.)
+    Steeper limiters can converge to a wrong shock there (Kurganov, Petrova and Popov, SIAM J. Sci. Comput.
+    29, 2007). So can minmod, at a jump across several inflections.
     """
     one, other = v[FIRST - 2], v[FIRST + n + 1]
     first, end = among(linear.inflections, min(low, one, other), max(high, one, other))
@@ -122,7 +123,8 @@ def _steepness_row(v: Floats, n: int, linear: Linear, low: float, high: float) -
     for k in range(first, end):
         point = linear.inflections[k]
         for i in range(theta.size):
-            theta[i] = 1.0 if (before[i] < point) != (after[i] < point) else theta[i]
+            gentle = 1.0 if abs(after[i] - before[i]) < linear.jump else 0.0
+            theta[i] = gentle if (before[i] < point) != (after[i] < point) else theta[i]
     return 1
 
 

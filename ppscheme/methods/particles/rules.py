@@ -31,6 +31,7 @@ class Linear(NamedTuple):
     law: int  # the address of the loop for a(v)
     drift: int  # and of that for v and (f'(v) - a(v))/w
     inflections: Floats  # the densities at which f has them
+    jump: float  # a rise over three cells that is not taken for smooth
     width_speed: float  # S
     speed_per_density: float
     steepness: Floats  # a row of the limiter's theta, then room for a row that is gentler in places

@@ -14,6 +14,7 @@ from ppscheme.methods.particles.velocity_law import VelocityLaw
 from ppscheme.problem.cauchy import Problem
 
 _CROSSINGS = 8  # of the domain by the fastest wave, in a long run
+_JUMP = 0.05  # of the range of u
 _EATEN = 0.4  # of the packed width; 0.1 takes twice the steps for the same error
 
 
@@ -63,10 +64,18 @@ def linear_for(law: VelocityLaw, options: Options) -> Linear | None:
     speed, drift = law.native_for_edges
     steepness = aligned_zeros(2, ROW)
     steepness[:] = reconstruction.STEEPNESS[options.limiter]
-    inflections = law.flux.inflections[: None if options.limiter == "mc" else 0] - law.shift
+    inflections = law.flux.inflections - law.shift
+    jump = float(np.min(np.diff(inflections) / 2, initial=_JUMP * np.ptp(law.flux.range)))
     scratch = aligned_zeros(reconstruction.SCRATCH_ROWS, ROW)
     return Linear(
-        speed.address, drift.address, inflections, law.width_speed, law.speed_per_density, steepness, scratch
+        speed.address,
+        drift.address,
+        inflections,
+        jump,
+        law.width_speed,
+        law.speed_per_density,
+        steepness,
+        scratch,
     )
 
 

@@ -54,6 +54,13 @@ def test_random_problems_converge_and_beat_first_order(seed):
     assert fine < errors(**keys, N=2000)[0]
 
 
+@pytest.mark.parametrize("limiter", ["mc", "minmod"])
+def test_a_jump_across_three_inflections_splits_into_two_shocks(limiter):
+    """As one shock, which breaks the entropy condition, its error would stay above 0.1."""
+    keys = {"flux": "-0.44*u - 0.078*u^3 - sin(6.14*u)/4", "initial": jump(-0.85, 0.97), "domain": [-1, 1]}
+    assert errors(**keys, T=0.4, **LINEAR, limiter=limiter, N=1000)[0] < 0.02
+
+
 def test_a_contact_that_joins_a_fan_is_no_worse_than_at_first_order():
     keys = {"flux": "max(u, 0)^2", "initial": jump(-0.5, 0.1), "domain": [-1, 1], "N": 1500}
     assert errors(**keys, **LINEAR)[0] < errors(**keys)[0]
