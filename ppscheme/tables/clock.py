@@ -16,8 +16,11 @@ _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
 _DAY = _SECONDS["d"]
 _TIME = r"(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?([ap]m)?"
 _CLOCK = re.compile(rf"(\d{{4}}-\d\d-\d\d)(?:T{_TIME}(Z|[-+]\d\d(?::?\d\d)?)?)?|{_TIME}", re.IGNORECASE)
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _OTHER_DATE = re.compile(
-    r"^\W*((?:\d\d?[./]\d\d?[./]\d{2,4}|\d{4}[./]\d\d?[./]\d\d?)[ T]+\d\d?:\d\d)", re.MULTILINE
+    rf"\b(?:\d{{1,4}}[./]\d\d?[./]\d{{2,4}}|\d\d?-\d\d?-\d{{4}}|\d\d?[ .-]+{_MONTH}[ -]\d{{2,4}}"
+    rf"|{_MONTH} \d\d?,? \d{{4}})(?:T|,? +)\d\d?:\d\d",
+    re.IGNORECASE,
 )
 VALUE_OR_CLOCK = re.compile(f"{VALUE.pattern}|{_CLOCK.pattern}", re.IGNORECASE)
 
@@ -29,8 +32,9 @@ def without_spaces(text: str) -> str:
 
 
 def other_date(text: str) -> str | None:
-    """One whose day and month could be read both ways, if rows start with such."""
-    found = _OTHER_DATE.findall(text[:100_000])
+    """One with a time that is not in ISO form, if several rows have such."""
+    rows = (line for line in text[:100_000].split("\n") if not line.startswith("#"))
+    found = [date[0] for date in map(_OTHER_DATE.search, rows) if date]
     return found[1] if len(found) > 1 else None
 
 

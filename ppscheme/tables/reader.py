@@ -69,6 +69,8 @@ def _from_grid(
 ) -> Table:
     if not chosen:
         grid.refuse(None, "it has no column of numbers")
+    if not is_chosen and grid.value is not VALUE and clock.is_clock(grid.pick(0, chosen)[-1]):
+        chosen = chosen[::-1]
     cells, width = [cell for row in range(len(grid.rows)) for cell in grid.pick(row, chosen)], len(chosen)
 
     def refuse(index: int, cause: str) -> NoReturn:
