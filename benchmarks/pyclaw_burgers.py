@@ -57,5 +57,5 @@ def solve(problem: Problem, scheme: str, cells: int) -> Solution:
     v, slope = np.array(solution.state.q[0]), np.zeros(cells)
     left, right = far_field(problem, v)
     if scheme == "MC":  # it is read as the limited linear profile that it computes with
-        limited_slopes(np.r_[left, v, right], np.diff(edges), STEEPNESS["mc"], slope)
+        limited_slopes(np.r_[left, v, right], np.full(cells + 2, dx), STEEPNESS["mc"], slope)
     return Solution(edges, v, left, right, dx, None, seconds, slope=slope)

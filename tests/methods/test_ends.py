@@ -111,10 +111,11 @@ def test_random_problems_agree_with_godunov(seed):
     assert ours[1] < min(ours[0] / 3, 4 * godunov[1])
 
 
-def test_smooth_inflow_keeps_second_order():
+@pytest.mark.parametrize(("flux", "counts", "order"), [("u", [200, 800], 1.9), ("u*(1 - u)", [50, 200], 1.7)])
+def test_linear_cells_follow_a_smooth_inflow(flux, counts, order):
     keys = {"initial": 0.2, "boundary": {"left": {"value": "0.2 + 0.05*sin(3*t)^3"}}, "T": 1}
-    coarse, fine = errors(**ROAD, **keys, reconstruction="linear", N=[50, 200])
-    assert fine < coarse / 4**1.7
+    coarse, fine = errors(flux=flux, domain=[0, 1], **keys, reconstruction="linear", N=counts)
+    assert fine < coarse / 4**order
 
 
 def test_a_long_run_keeps_its_cells_and_its_step():

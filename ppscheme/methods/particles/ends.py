@@ -32,7 +32,7 @@ def tend_ends(cells: Cells, rules: Rules, faces: Faces | None, run: Any) -> bool
             elif cells.block[b].count == SIZE:
                 return False
             else:
-                _split(cells, b, i, side, faces.outside[side], run)
+                _split(cells, b, i, side, _outside(faces, side, run.time), run)
             for changed in range(1 + (inner != b and not is_far_field(cells, inner))):
                 survey(cells, inner if changed else b, rules)
     return True
@@ -62,13 +62,17 @@ def _split(cells: Cells, b: int, i: int, side: int, outside: float, run: Any) ->
 @part
 def face_the_ends(cells: Cells, faces: Faces, time: float) -> None:
     """Look up the densities outside. The vector loops see the end cell there again, so it has no slope."""
-    place = (time - faces.window[0]) / (faces.window[1] - faces.window[0]) * (faces.states.shape[1] - 1)
-    k = min(int(place), faces.states.shape[1] - 2)
-    share = min(place - k, 1.0)
     for side in range(2):
         if faces.is_closed[side]:
-            states, far = faces.states[side], side * (cells.block.size - 1)
-            faces.outside[side] = states[k] + share * (states[k + 1] - states[k])
+            far, faces.outside[side] = side * (cells.block.size - 1), _outside(faces, side, time)
             b, i = _end_cell(cells, side)
             cells.mass[far, FIRST], cells.width[far, FIRST] = cells.mass[b, i], cells.width[b, i]
             link(cells, b if side else far, far if side else b)
+
+
+@part
+def _outside(faces: Faces, side: int, time: float) -> float:
+    states = faces.states[side]
+    place = (time - faces.window[0]) / (faces.window[1] - faces.window[0]) * (states.size - 1)
+    k = min(int(place), states.size - 2)
+    return states[k] + min(place - k, 1.0) * (states[k + 1] - states[k])

@@ -152,8 +152,16 @@ def share_second_neighbours(cells: Cells) -> None:
 
 @jit
 def limited_slopes(v: Floats, width: Floats, theta: float, slope: Floats) -> None:
-    """Of the solution, in which each cell keeps one sign. `v` has one more cell at each end."""
-    for i in range(slope.size):
-        sign = math.copysign(1.0, v[i + 2] - v[i + 1])
-        rise = limited_rise(sign * (v[i + 1] - v[i]), abs(v[i + 2] - v[i + 1]), theta)
-        slope[i] = sign * min(rise, 2 * abs(v[i + 1])) / width[i] if rise > 0 else 0.0
+    """Of the solution. `v` and `width` have one more cell at each end.
+
+    Each cell keeps one sign, and stays between its neighbours. Widths count here, as those that enter at an
+    end are uneven.
+    """
+    for i in range(1, v.size - 1):
+        sign = math.copysign(1.0, v[i + 1] - v[i])
+        back, forth = sign * (v[i] - v[i - 1]), abs(v[i + 1] - v[i])
+        behind, ahead = (width[i - 1] + width[i]) / 2, (width[i] + width[i + 1]) / 2
+        most = 2 * min(back, forth, abs(v[i])) / width[i]
+        slope[i - 1] = (
+            sign * min(limited_rise(back / behind, forth / ahead, theta), most) if most > 0 else 0.0
+        )

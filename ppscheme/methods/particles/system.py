@@ -117,7 +117,7 @@ class ParticleSystem:
         for row, end in zip(states, self.ends, strict=True):
             if end:
                 row[:] = np.r_[end(t[:-1]), end(t[-1:], "left")] - self.law.shift
-        self._faces = self._faces._replace(window=t[[0, -1]], states=states, outside=states[:, 0].copy())
+        self._faces = self._faces._replace(window=t[[0, -1]], states=states)
 
     def _make_room(self) -> None:
         assert self._faces
@@ -164,7 +164,8 @@ class ParticleSystem:
         low, high = np.subtract(self.problem.range, self.law.shift)
         for side, (last, inner) in enumerate((v[[0, min(1, v.size - 1)]], v[[-1, max(-2, -v.size)]])):
             beyond[side] = np.clip(2 * last - inner, low, high) if self.ends[side] else beyond[side]
-        limited_slopes(np.r_[beyond[0], v, beyond[1]], now.width, STEEPNESS[self.options.limiter], slope)
+        width = np.pad(now.width, 1, "edge" if self._far else "wrap")
+        limited_slopes(np.r_[beyond[0], v, beyond[1]], width, STEEPNESS[self.options.limiter], slope)
         return slope
 
     def result(self, now: Snapshot) -> tuple[Floats, Floats, Floats | None, Floats]:
