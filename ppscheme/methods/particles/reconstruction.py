@@ -4,6 +4,7 @@ Seen from the particles, waves drift at f'(v) - a(v), which carries each edge's 
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -49,6 +50,7 @@ def _slowness(v: float, speed_per_density: float) -> float:
     return -_least(-1.0, v * speed_per_density - 2)
 
 
+@lru_cache(maxsize=32)
 def step_share(law: VelocityLaw, integrator: str) -> float:
     """Of w/S: the longest step at which `edge_value` leaves smooth data alone. It is 1 if a is linear."""
     if integrator != "euler" or not 0 < law.speed_per_density < 2 / law.densest:
