@@ -32,10 +32,6 @@ def jump(left, right):
     return {"breaks": [0], "values": [left, right]}
 
 
-def profile_of(posed, solution):
-    return solution.profile(posed)
-
-
 def write_config(path, **keys):
     path = Path(path)
     path.write_text(yaml.safe_dump(PAPER | {"N": [21, 41, 81]} | keys), encoding="utf-8")

@@ -59,24 +59,21 @@ class ExactFlow:
         return self._final.locate(rest) + laps * self._data.length
 
 
-class SignedFlow(ExactFlow):
+class SignedFlow:
     """For signed particles. A level of the cumulative mass recurs from lobe to lobe, a lobe being a stretch
     of one sign. So each path is looked for in the lobe nearest to its particle, and is NaN if it was
     cancelled there, or started on a sign change.
     """
 
     def __init__(self, problem: Problem, reference: Reference) -> None:
-        self._data, self._reference, self._drift = (
-            problem.initial,
-            reference,
-            problem.T * problem.flux.base(0.0),
-        )
+        self._data, self._reference = problem.initial, reference
+        self._drift = problem.T * problem.flux.base(0.0)
         self._initial, initial_error = problem.initial.fine_profile
         self._mass_error = reference.potential_error + initial_error
 
-    def __call__(self, starts: Floats, near: Floats | None = None) -> tuple[Floats, Floats]:
+    def __call__(self, starts: Floats, near: Floats) -> tuple[Floats, Floats]:
         exact, doubt = np.full(starts.size, np.nan), np.full(starts.size, np.inf)
-        if near is None or not np.isfinite(self._mass_error):
+        if not np.isfinite(self._mass_error):
             return exact, doubt
         final, mass_at_left_end = self._final_around(near)
         mass = self._initial.primitive(starts) - mass_at_left_end
@@ -130,13 +127,16 @@ def _lobes(y: Floats) -> tuple[Ints, Ints]:
     return np.maximum(real[change[::2]] - 1, 0), np.minimum(real[change[1::2] - 1] + 1, y.size - 1)
 
 
-def exact_flow(problem: Problem, reference: Reference, shift: float) -> ExactFlow:
+Flow = ExactFlow | SignedFlow
+
+
+def exact_flow(problem: Problem, reference: Reference, shift: float) -> Flow:
     """Of particles that carry u - shift."""
     is_signed = problem.range[0] < shift
     return SignedFlow(problem, reference) if is_signed else ExactFlow(problem, reference, shift)
 
 
-def flow_error(flow: ExactFlow, starts: Floats, ends: Floats) -> float | None:
+def flow_error(flow: Flow, starts: Floats, ends: Floats) -> float | None:
     """The largest distance between a particle and its exact path, or None if no path is known well.
 
     In near-vacuum the reference cannot place a path. A particle counts if the doubt about

@@ -52,7 +52,7 @@ class Series:
     measure: Measure
     expectation: Expectation
     unused_parameters: frozenset[str]
-    idle_options: frozenset[str]  # set in the config, but without effect on this method
+    given_options: frozenset[str]  # those that are not at their defaults
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -272,8 +272,8 @@ def _series(
     unused = frozenset(() if method.is_outside else parameters.constants.keys() - parameters.used)
     measure = _measure(config.error, posed.problem, has_outside)
     given = frozenset(key for key, option in schema.OPTIONS.items() if getattr(config, key) != option.default)
-    idle, expectation = given - method.used_options(), _expectation(config.expect)
-    return Series(label, shown, posed, statement, method, values, measure, expectation, unused, idle)
+    expectation = _expectation(config.expect)
+    return Series(label, shown, posed, statement, method, values, measure, expectation, unused, given)
 
 
 def _measure(error: schema.Error | None, problem: Problem, has_outside: bool) -> Measure:

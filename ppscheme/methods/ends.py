@@ -1,6 +1,7 @@
 """What the built-in methods share on a domain with ends."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,13 +11,14 @@ from ppscheme.problem.cauchy import Problem, Solution, far_field
 from ppscheme.problem.ends import End, Ends
 
 
+@lru_cache(maxsize=16)  # each case asks several times
 def closed_ends(problem: Problem) -> Ends:
     """Across from a closed end, an open one is closed by its far field where that changes nothing.
 
     So it is if f is monotone, or has one turn and the far field's waves lead away: then nothing that
     leaves can act on the domain again. The far field needs no cells there.
     """
-    left, right = problem.ends or (None, None)
+    left, right = problem.sides
     if not (left or right):
         return None, None
     data, f = problem.initial, problem.flux.f

@@ -22,9 +22,14 @@ class Problem:
     ends: Ends | None = None
 
     @property
+    def sides(self) -> Ends:
+        """The boundary data on the left and on the right; None where the line or the ring goes on."""
+        return self.ends or (None, None)
+
+    @property
     def is_closed(self) -> bool:
         """Whether there is boundary data at an end."""
-        return any(self.ends or ())
+        return any(self.sides)
 
     @property
     def is_confined(self) -> bool:
@@ -44,7 +49,7 @@ class Problem:
     def variation(self) -> float:
         """A bound on the total variation of u, with its jumps to the boundary values."""
         data = self.initial
-        corners = zip(self.ends or (None, None), (data.left, data.right), strict=True)
+        corners = zip(self.sides, (data.left, data.right), strict=True)
         return data.variation + sum(
             end.outline.variation + abs(float(end.outline.y[0]) - u0) for end, u0 in corners if end
         )
@@ -55,8 +60,13 @@ class Problem:
         start, end = self.initial.domain
         if self.initial.periodic:
             return start, end
-        (slowest, fastest), (left, right) = self.flux.speeds, self.ends or (None, None)
+        (slowest, fastest), (left, right) = self.flux.speeds, self.sides
         return start + self.T * min(slowest, 0) * (not left), end + self.T * max(fastest, 0) * (not right)
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        """Where the solution is to be looked at."""
+        return self.initial.domain if self.is_confined else self.reach
 
     @property
     def error_scale(self) -> float:

@@ -13,8 +13,7 @@ from ppscheme.reference.reference import Reference, shocks_of
 
 def exact_solution(problem: Problem, formula: Expr) -> Piecewise:
     """The formula at T, wherever u can differ from the far field."""
-    data = problem.initial
-    start, end = data.domain if problem.is_confined else problem.reach
+    data, (start, end) = problem.initial, problem.extent
     margin = 0 if problem.is_confined else data.length
     u = Piecewise.from_formulas(
         [start - margin, end + margin], [substitute(formula, {"t": constant(problem.T)})]

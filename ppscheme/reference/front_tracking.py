@@ -25,7 +25,7 @@ from ppscheme.problem.cauchy import Problem, cell_profile
 from ppscheme.progress import Progress, ignore
 from ppscheme.reference import fronts as kernel
 from ppscheme.reference.levels import MAX_CROSSINGS
-from ppscheme.reference.reference import OutOfReach, Reference, least_jump
+from ppscheme.reference.reference import OutOfReach, Reference, jumps_of
 from ppscheme.reference.riemann import Polygon, polygon
 from ppscheme.reference.rounding import (
     Rounded,
@@ -91,15 +91,8 @@ def _as_reference(rounded: Rounded, tracked: Tracked) -> Reference:
         potential -= laps * profile.masses[-1] + float(profile.primitive(profile.x[:1] + rest)[0])
     error = rounded.error(tracked.time, tracked.exposure) + problem.round_off / 100
     potential_error = rounded.potential_error(tracked.time) + problem.round_off
-    places, left, right = profile.sides()
-    if data.periodic:
-        places, left, right = (
-            np.r_[profile.x[0], places],
-            np.r_[profile.y[-1], left],
-            np.r_[profile.y[0], right],
-        )
-    is_jump = np.abs(right - left) > least_jump(problem, profile, 1e-9)
-    shocks = places[is_jump & rounded.is_shock(left, right)]
+    places, left, right = jumps_of(problem, profile, 1e-9)
+    shocks = places[rounded.is_shock(left, right)]
     return Reference("front-tracking", problem, profile, error, potential, potential_error, shocks)
 
 
@@ -143,7 +136,7 @@ def _track(rounded: Rounded, times: Sequence[float], progress: Progress, limit: 
 
 def _jumps(problem: Problem, steps: Steps, levels: Floats) -> kernel.Jumps:
     """With one at each closed end, though its two states may be equal."""
-    (x, states), (start, end), (left, right) = steps, problem.initial.domain, problem.ends or (None, None)
+    (x, states), (start, end), (left, right) = steps, problem.initial.domain, problem.sides
     for place in [start] * bool(left) + [end] * bool(right):
         if place not in x:
             i = np.searchsorted(x, place)
@@ -160,11 +153,8 @@ def _jumps(problem: Problem, steps: Steps, levels: Floats) -> kernel.Jumps:
 def _snapshot(
     problem: Problem, jumps: kernel.Jumps, fronts: kernel.Fronts, flux: Polygon, tally: Any, t: float
 ) -> Tracked:
-    data, levels, front = (
-        problem.initial,
-        flux.u,
-        fronts.front.take(kernel.in_order(fronts, int(tally["used"]))),
-    )
+    data, levels = problem.initial, flux.u
+    front = fronts.front.take(kernel.in_order(fronts, int(tally["used"])))
     front = front[front["kind"] != kernel.OUTSIDE] if problem.ends else front
     x = np.maximum.accumulate(front["x"] + front["speed"] * (t - front["t"]))
     v, outer, base = levels[front["right_state"]], front[[0, -1]], problem.flux.f(levels[:1])[0]

@@ -82,17 +82,21 @@ class _Whole:
         return self._values(x)
 
 
-def least_jump(problem: Problem, profile: Profile, share: float) -> float:
-    return max(share * problem.height, 1e-14 * profile.magnitude)
+def jumps_of(problem: Problem, profile: Profile, smallest: float) -> tuple[Floats, Floats, Floats]:
+    """Those of more than this share of the data's range: where they are, and u on the left and the right.
+
+    One across a ring's seam is at the start.
+    """
+    places, left, right = profile.sides()
+    if problem.initial.periodic:
+        places = np.r_[profile.x[0], places]
+        left, right = np.r_[profile.y[-1], left], np.r_[profile.y[0], right]
+    is_jump = np.abs(right - left) > max(smallest * problem.height, 1e-14 * profile.magnitude)
+    return places[is_jump], left[is_jump], right[is_jump]
 
 
 def shocks_of(problem: Problem, profile: Profile, smallest: float) -> Floats:
-    """Its jumps of more than this share of the data's range. One across a ring's seam is at the start."""
-    data, least = problem.initial, least_jump(problem, profile, smallest)
-    inner = profile.jumps(least)
-    return (
-        np.r_[profile.x[:1], inner] if data.periodic and abs(profile.y[0] - profile.y[-1]) > least else inner
-    )
+    return jumps_of(problem, profile, smallest)[0]
 
 
 class OutOfReach(Exception):

@@ -15,7 +15,7 @@ def approach_speed(problem: Problem) -> float:
 
 def unrolled(problem: Problem, tolerance: float) -> tuple[Profile, float]:
     """With a bound on its L1 error. Without closed ends it is u0."""
-    (left, right), speed = problem.ends or (None, None), approach_speed(problem)
+    (left, right), speed = problem.sides, approach_speed(problem)
     share = tolerance / (1 + bool(left) + bool(right))
     (u0, error), (start, end) = problem.initial.profile(share), problem.initial.domain
     x, y = u0.x, u0.y

@@ -1,5 +1,7 @@
 """Every figure that a study's results allow, by file name."""
 
+from contextlib import nullcontext
+
 from ppscheme.arrays import quietly
 from ppscheme.report.animation import animation
 from ppscheme.report.content import compares_methods
@@ -15,9 +17,9 @@ from ppscheme.storage.results import Results
 @quietly
 def draw_figures(results: Results, pictures: Pictures, animate: bool) -> dict[str, bytes]:
     def draw_paths() -> bytes:
-        return render(paths_figure(results, pictures.traces)) if pictures.traces else b""
+        return render(paths_figure(results, pictures.traces))
 
-    with house_style(), meanwhile(draw_paths) as paths:
+    with house_style(), (meanwhile if pictures.traces else nullcontext)(draw_paths) as paths:
         convergence = convergence_figure(results)
         drawn = {"convergence.png": render(convergence), "convergence.pdf": render(convergence, "pdf")}
         if compares_methods(results):

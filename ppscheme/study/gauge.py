@@ -10,7 +10,7 @@ import numpy as np
 
 from ppscheme.analysis.diagnosis import symptoms
 from ppscheme.analysis.distance import l1_distance
-from ppscheme.analysis.flow import ExactFlow, exact_flow, flow_error
+from ppscheme.analysis.flow import Flow, exact_flow, flow_error
 from ppscheme.analysis.norms import Measure, cells_of, error_of
 from ppscheme.formula.profile import Profile
 from ppscheme.methods.method import Solved
@@ -50,7 +50,7 @@ class Gauge:
     """The final reference of a problem, with the exact paths that have been worked out from it."""
 
     reference: Reference
-    _flows: dict[float, ExactFlow] = field(default_factory=dict)
+    _flows: dict[float, Flow] = field(default_factory=dict)
 
     def measure(
         self, result: CaseResult, case: Case, solved: Solved, measure: Measure, errors: Errors
@@ -86,7 +86,7 @@ class Gauge:
             above_bound=errors.l1 - reference.error - problem.round_off > min(bounds, default=math.inf),
         )
 
-    def _flow(self, shift: float) -> ExactFlow:
+    def _flow(self, shift: float) -> Flow:
         if shift not in self._flows:
             self._flows[shift] = exact_flow(self.reference.problem, self.reference, shift)
         return self._flows[shift]

@@ -13,7 +13,7 @@ def problem_warnings(series: Series) -> Iterator[str]:
     data = series.posed.problem.initial
     if data.is_cut_off:
         sides = f"{data.left:.6g} on the left", f"{data.right:.6g} on the right"
-        ends = series.posed.problem.ends or (None, None)
+        ends = series.posed.problem.sides
         beyond = (
             "repeats"
             if data.periodic

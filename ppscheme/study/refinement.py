@@ -93,8 +93,7 @@ def check_formula(
     if computed is None:
         return given, ["The `exact` formula could not be checked: no computed solution is within reach."]
     distance = l1_distance(given.profile, computed.profile, problem.is_confined)
-    extent = problem.initial.domain if problem.ends else problem.reach
-    edges = np.linspace(*extent, 4001)  # averages see what is too fine for chords
+    edges = np.linspace(*problem.extent, 4001)  # averages see what is too fine for chords
     in_averages = float(np.abs(given.averages(edges) - computed.averages(edges)) @ np.diff(edges))
     proved_off = (
         max(distance - given.error - computed.error, in_averages - computed.sharp_error) - problem.round_off

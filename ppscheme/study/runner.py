@@ -29,7 +29,7 @@ _FAILED = Errors(math.inf, math.inf, math.inf, True)  # which asks nothing of th
 
 def early_warnings(study: Study) -> dict[Series, list[str]]:
     unused = frozenset.intersection(*(series.unused_parameters for series in study.series))
-    idle = frozenset.union(*(series.idle_options for series in study.series))
+    idle = frozenset.union(*(series.given_options for series in study.series))
     idle -= frozenset.union(*(series.method.used_options() for series in study.series))
     return {series: list(study_warnings(series, unused, idle)) for series in study.series}
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import ppscheme
-from tests.helpers import PAPER, problem, profile_of, series
+from tests.helpers import PAPER, problem, series
 
 RING = {"initial": "2 + sin(2*pi*x)", "domain": [0, 1], "boundary": "periodic", "T": 0.4}
 
@@ -18,7 +18,7 @@ def test_functions_against_sampling(norm, keys, window, shock):
     posed = problem(**keys)
     x = np.linspace(*window, 800_001)[1::2]
     x = x[np.abs(x - shock) > 0.05]
-    solution = profile_of(posed, ppscheme.solve(posed, 60))(x % 1 if keys else x)
+    solution = ppscheme.solve(posed, 60).profile(posed)(x % 1 if keys else x)
     expected = norm_of(norm, solution - ppscheme.exact(posed)(x), np.full(x.size, np.ptp(window) / 400_000))
     (case,) = series(**keys, N=60, error={"norm": norm, "window": window, "skip_shocks": 0.05}).cases
     assert case.error == pytest.approx(expected, rel=2e-3)

@@ -14,7 +14,6 @@ from tests.helpers import (
     errors,
     jump,
     problem,
-    profile_of,
     random_flux,
     random_steps,
     series,
@@ -102,7 +101,7 @@ def test_godunov_converges_to_front_tracking(seed):
     reference = front_tracking(posed, 5e-4).profile
     coarse, fine = (
         l1_distance(
-            profile_of(posed, ppscheme.solve(posed, N, method="godunov")), reference, posed.initial.periodic
+            ppscheme.solve(posed, N, method="godunov").profile(posed), reference, posed.initial.periodic
         )
         for N in (250, 4000)
     )

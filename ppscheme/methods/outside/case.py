@@ -22,7 +22,7 @@ class Case:
         self.averages = data.means(self.edges)
         self.max_speed = problem.flux.lipschitz
         # The state just outside each end, by time; None where the line or the ring goes on.
-        self.left, self.right = (end and partial(_shaped, end) for end in problem.ends or (None, None))
+        self.left, self.right = (end and partial(_shaped, end) for end in problem.sides)
 
     def flux(self, u: ArrayLike) -> Any:
         """f(u), also beyond the range of the data."""

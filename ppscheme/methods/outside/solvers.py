@@ -22,13 +22,13 @@ from ppscheme.methods.outside.call import call
 from ppscheme.methods.outside.case import Case
 from ppscheme.methods.outside.output import as_solved, read_output
 from ppscheme.problem.cauchy import Problem
+from ppscheme.problem.ends import End
 from ppscheme.progress import Progress
 from ppscheme.tables.arrays import from_arrays
 from ppscheme.tables.reader import Layout
 from ppscheme.tables.table import Table
 
 _ONE_AT_A_TIME = threading.Lock()  # a function in this process may not be thread-safe
-_SIDES = ("left", "right")
 _START = (
     "import sys; sys.path[:] = sys.argv[3:]; from ppscheme.methods.outside.call import main; "
     "main(*sys.argv[1:3])"
@@ -169,9 +169,15 @@ class Command(_Written):
         except ValueError as error:
             raise InputError(f"cannot split it into arguments: {error}", ("method", "command")) from None
 
+    def _named_ends(self, problem: Problem) -> dict[str, End | None]:
+        """Those whose table the command asks for. A parameter of the same name comes first."""
+        sides = zip(("left", "right"), problem.sides, strict=True)
+        parameters = dict(self.parameters)
+        return {side: end for side, end in sides if f"{{{side}}}" in self.command and side not in parameters}
+
     def counts(self, problem: Problem, given: tuple[int, ...]) -> tuple[int, ...]:
-        for side, end in zip(_SIDES, problem.ends or (None, None), strict=True):
-            if f"{{{side}}}" in self.command and not end and side not in dict(self.parameters):
+        for side, end in self._named_ends(problem).items():
+            if not end:
                 raise InputError(
                     f"it has {{{side}}}, but that end has no boundary data", ("method", "command")
                 )
@@ -192,8 +198,8 @@ class Command(_Written):
             if "{initial}" in self.command:
                 case = Case(problem, count, {})
                 np.savetxt(paths["initial"], np.c_[case.centers, case.averages], "%.17g")
-            for side, end in zip(_SIDES, problem.ends or (None, None), strict=True):
-                if end and f"{{{side}}}" in self.command and side not in dict(self.parameters):
+            for side, end in self._named_ends(problem).items():
+                if end:
                     states, _ = end.profile(1e-10 * (problem.height or 1.0) * problem.T)
                     paths[side] = scratch / f"{side}.txt"
                     np.savetxt(paths[side], np.c_[states.x, states.y], "%.17g")

@@ -106,6 +106,13 @@ def is_far_field(cells: Cells, b: int) -> bool:
 
 
 @part
+def end_cell(cells: Cells, side: int) -> tuple[int, int]:
+    """The block and the column of the first cell (0) or the last (1)."""
+    b = cells.block[cells.block.size - 1].before if side else cells.block[0].after
+    return b, FIRST + side * (cells.block[b].count - 1)
+
+
+@part
 def record_of(cells: Cells, b: int, i: int) -> int:
     """Where a cell's entries in `merged` and `collided_at` are."""
     return min(widen(cells.label[b, i]), cells.merged.size - 1)

@@ -3,16 +3,10 @@
 from typing import Any
 
 from ppscheme.jit import part
-from ppscheme.methods.particles.blocks import FIRST, SIZE, Cells, is_far_field, link
+from ppscheme.methods.particles.blocks import FIRST, SIZE, Cells, end_cell, is_far_field, link
 from ppscheme.methods.particles.motion import survey
 from ppscheme.methods.particles.removal import join, neighbour, reconnect
 from ppscheme.methods.particles.rules import Faces, Rules
-
-
-@part
-def _end_cell(cells: Cells, side: int) -> tuple[int, int]:
-    b = cells.block[cells.block.size - 1].before if side else cells.block[0].after
-    return b, FIRST + side * (cells.block[b].count - 1)
 
 
 @part
@@ -22,7 +16,7 @@ def tend_ends(cells: Cells, rules: Rules, faces: Faces | None, run: Any) -> bool
         return True
     for side in range(2):
         while faces.is_closed[side]:
-            b, i = _end_cell(cells, side)
+            b, i = end_cell(cells, side)
             inner, j = neighbour(cells, b, i, 1 - 2 * side)
             if cells.width[b, i] < faces.spacing / 2 and run.cells > 1:
                 left, right = ((inner, j), (b, i)) if side else ((b, i), (inner, j))
@@ -65,7 +59,7 @@ def face_the_ends(cells: Cells, faces: Faces, time: float) -> None:
     for side in range(2):
         if faces.is_closed[side]:
             far, faces.outside[side] = side * (cells.block.size - 1), _outside(faces, side, time)
-            b, i = _end_cell(cells, side)
+            b, i = end_cell(cells, side)
             cells.mass[far, FIRST], cells.width[far, FIRST] = cells.mass[b, i], cells.width[b, i]
             link(cells, b if side else far, far if side else b)
 

@@ -7,7 +7,7 @@ Such faces are few, so they are mended one by one after the vector loops.
 from ppscheme.arrays import Floats
 from ppscheme.formula.native import call_loop
 from ppscheme.jit import part
-from ppscheme.methods.particles.blocks import FIRST, Cells, has_both_signs
+from ppscheme.methods.particles.blocks import FIRST, Cells, end_cell, has_both_signs
 from ppscheme.methods.particles.rules import Faces, Rules
 from ppscheme.methods.particles.scheme import INFINITY
 
@@ -132,18 +132,16 @@ def step_beside_faces(cells: Cells, rules: Rules, faces: Faces | None) -> float:
     """The step in which no wave crosses a cell that gains or loses mass. Thin ones are marked for merging."""
     if faces is None:
         return INFINITY
-    thinnest, last = INFINITY, cells.block.size - 1
-    for b in range(1, last):
+    thinnest = INFINITY
+    for b in range(1, cells.block.size - 1):
         block = cells.block[b]
         if block.count and has_both_signs(cells, b):
             width = _thinnest_at_sign_change(cells.mass[b, FIRST - 1 :], cells.width[b, FIRST:], block.count)
             block.crowded |= width < rules.eaten_width
             thinnest = min(thinnest, width)
-    if faces.is_closed[0]:
-        thinnest = min(thinnest, cells.width[cells.block[0].after, FIRST])
-    if faces.is_closed[1]:
-        b = cells.block[last].before
-        thinnest = min(thinnest, cells.width[b, FIRST + cells.block[b].count - 1])
+    for side in range(2):
+        if faces.is_closed[side]:
+            thinnest = min(thinnest, cells.width[end_cell(cells, side)])
     return thinnest * faces.step_per_width
 
 

@@ -82,7 +82,7 @@ def ssprk2_step(
         _save(cells, cells.mass, faces.saved_mass)
     while True:
         residual, speed, allowed, is_taken = 0.0, 0.0, dt, False
-        for stage in range(2):
+        for stage in range(2):  # a loop, so that the whole step is inlined and compiled only once
             stage_residual, stage_speed = _stage(cells, rules, linear, faces, run, dt, 0.0)
             residual, speed = residual + stage_residual, speed + stage_speed
             if stage:

@@ -41,12 +41,8 @@ def _window(problem: Problem, count: int, options: Options) -> Floats:
 
 def _record(problem: Problem, count: int, options: Options, window: Floats) -> dict[str, Any]:
     system, data = ParticleSystem(problem, count, options), problem.initial
-    times, pixels, frames, density = (
-        np.linspace(0, problem.T, _frames(problem)),
-        centres(window, _PIXELS),
-        [],
-        [],
-    )
+    times, pixels = np.linspace(0, problem.T, _frames(problem)), centres(window, _PIXELS)
+    frames, density = [], []
     for time in times:
         system.advance(time, land=True)
         now = system.snapshot()
@@ -62,7 +58,8 @@ def _record(problem: Problem, count: int, options: Options, window: Floats) -> d
     walls = [wall for wall, end in zip((0, cells), system.ends, strict=True) if end]
     labels = labels[~np.isin(labels, walls)]
     paths = np.array([_by_label(now, cells, total)[labels] for now in frames])
-    labels, paths = labels[np.isfinite(paths).any(axis=0)], paths[:, np.isfinite(paths).any(axis=0)]
+    is_seen = np.isfinite(paths).any(axis=0)
+    labels, paths = labels[is_seen], paths[:, is_seen]
 
     # A path ends at the last frame before its particle went, so its mark goes there too.
     first, last = np.isfinite(paths).argmax(axis=0), times.size - 1 - np.isfinite(paths[::-1]).argmax(axis=0)

@@ -6,7 +6,7 @@ from ppscheme.methods.particles.options import Options
 from ppscheme.methods.particles.system import ParticleSystem
 from ppscheme.methods.particles.velocity_law import velocity_law
 from tests import plain_scheme
-from tests.helpers import BOXES, problem, profile_of, random_flux, random_steps
+from tests.helpers import BOXES, problem, random_flux, random_steps
 
 
 def velocity_of(f):
@@ -61,7 +61,7 @@ def test_proposition_4_2(seed):
     }
     solution = ppscheme.solve(posed, rng.choice([5, 60, 2300]), **options)
 
-    data, final = posed.initial, profile_of(posed, solution)
+    data, final = posed.initial, solution.profile(posed)
     assert np.all(np.diff(solution.x) > 0)
     assert data.low - 1e-11 <= solution.v.min() <= solution.v.max() <= data.high + 1e-11
     assert final.variation <= data.variation + 1e-9

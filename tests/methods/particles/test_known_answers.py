@@ -4,7 +4,8 @@ from scipy.integrate import solve_ivp
 
 import ppscheme
 from ppscheme.analysis.distance import l1_distance
-from tests.helpers import BOXES, BUCKLEY, PAPER, errors, jump, problem, profile_of, series
+from ppscheme.problem.cauchy import Solution
+from tests.helpers import BOXES, BUCKLEY, PAPER, errors, jump, problem, series
 
 SMALL_STEPS = {"cfl": 0.002, "integrator": "ssprk2"}
 GAP = {"initial": {"breaks": [0, 1, 2, 3], "values": [0, 2, 0, 1, 0]}, "domain": [0, 3]}
@@ -144,7 +145,7 @@ def test_without_merging_a_collapsing_step_says_what_to_change():
 def test_a_tight_domain_changes_nothing(flux):
     tight, wide = problem(flux=flux, domain=[0, 1], T=2), problem(flux=flux, domain=[-8, 9], T=2)
     solutions = ppscheme.solve(tight, 40 + 1), ppscheme.solve(wide, 17 * 40 + 1)
-    assert l1_distance(*map(profile_of, (tight, wide), solutions)) < 1e-11
+    assert l1_distance(*map(Solution.profile, solutions, (tight, wide))) < 1e-11
 
 
 @pytest.mark.parametrize("boundary", ["constant", "periodic"])
