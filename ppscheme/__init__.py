@@ -5,7 +5,7 @@ The names in `__all__` are the public interface. Every submodule is internal.
 
 from typing import TYPE_CHECKING
 
-from ppscheme.errors import InputError, SolveError
+from ppscheme.support.errors import InputError, SolveError
 
 if TYPE_CHECKING:
     from ppscheme.api import exact, load, run, solve

@@ -11,13 +11,13 @@ from ppscheme.config.keys import as_tree, canonical
 from ppscheme.config.method import choose_method
 from ppscheme.config.study import Study, load_study, require_consent, require_counts, with_solver
 from ppscheme.config.values import MAX_N, Parameters
-from ppscheme.errors import InputError, about
 from ppscheme.problem.cauchy import Problem, Solution
 from ppscheme.reference.solution import ExactSolution, at_times
 from ppscheme.storage.results import Results
 from ppscheme.study.case import solve_case
 from ppscheme.study.executor import Threads
 from ppscheme.study.runner import Runner
+from ppscheme.support.errors import InputError, about
 
 
 def load(config: str | os.PathLike[str] | Mapping[str, Any], *, allow_code: bool = False) -> Study:

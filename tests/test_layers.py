@@ -3,9 +3,10 @@ import re
 import pytest
 
 from ppscheme.methods.registry import METHODS
-from ppscheme.sources import package_sources
+from ppscheme.support.sources import package_sources
 
 LAYERS = [
+    "support",
     "formula",
     "problem",
     "tables",

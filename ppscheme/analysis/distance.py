@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ppscheme.arrays import Floats
 from ppscheme.formula.profile import Profile
-from ppscheme.jit import jit, part
+from ppscheme.support.arrays import Floats
+from ppscheme.support.jit import jit, part
 
 
 def l1_distance(p: Profile, q: Profile, is_confined: bool = False) -> float:

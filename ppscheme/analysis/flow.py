@@ -7,11 +7,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from ppscheme.arrays import Bools, Floats, Ints, Side
 from ppscheme.formula.profile import Profile
 from ppscheme.problem.cauchy import Problem
 from ppscheme.problem.initial import InitialData
 from ppscheme.reference.reference import Reference
+from ppscheme.support.arrays import Bools, Floats, Ints, Side
 
 
 @lru_cache(maxsize=2)  # its primitive takes longer than a small case does

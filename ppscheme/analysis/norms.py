@@ -7,10 +7,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ppscheme.analysis.distance import distances
-from ppscheme.arrays import Floats, Ints
 from ppscheme.formula.profile import Profile
 from ppscheme.problem.cauchy import Problem, Solution
 from ppscheme.reference.reference import Reference
+from ppscheme.support.arrays import Floats, Ints
 
 Norm = Literal["L1", "L2", "Linf"]
 Compare = Literal["function", "averages", "points"]

@@ -8,8 +8,6 @@ from pathlib import Path
 
 from ppscheme.cli.console import on_terminal, say, tell
 from ppscheme.config.study import Override, Study, load_study, require_consent
-from ppscheme.errors import InputError
-from ppscheme.jit import on_first_compile
 from ppscheme.methods.outside.process import LOG as SOLVER_LOG
 from ppscheme.report import content, tables
 from ppscheme.report.documents import render
@@ -23,6 +21,8 @@ from ppscheme.storage.solutions import Store
 from ppscheme.study.executor import Executor, Threads
 from ppscheme.study.figure_data import observe
 from ppscheme.study.runner import Runner, early_warnings
+from ppscheme.support.errors import InputError
+from ppscheme.support.jit import on_first_compile
 
 _COMPILING = "Compiling the kernels. This happens once after installing, and takes under half a minute."
 

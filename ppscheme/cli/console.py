@@ -4,7 +4,7 @@ import os
 import sys
 from typing import TextIO
 
-from ppscheme.errors import InputError
+from ppscheme.support.errors import InputError
 
 
 def say(text: str) -> None:

@@ -5,16 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from ppscheme.arrays import Floats, centres
 from ppscheme.cli.console import say, tell
 from ppscheme.config.study import PAPER_EXAMPLE, Override, Study, load_study
 from ppscheme.config.values import Parameters, times_in
-from ppscheme.errors import InputError, about
 from ppscheme.reference.reference import Reference
 from ppscheme.reference.solution import at_times
 from ppscheme.storage import samples
 from ppscheme.storage.files import require_writable, write_files
 from ppscheme.study.notes import problem_warnings
+from ppscheme.support.arrays import Floats, centres
+from ppscheme.support.errors import InputError, about
 
 _KINDS = ("csv", "npz", "mat", "png", "pdf")
 _MOST_VALUES = 5 * 10**7

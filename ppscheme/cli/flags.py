@@ -11,7 +11,7 @@ import click
 
 from ppscheme import __version__
 from ppscheme.cli.console import say, tell
-from ppscheme.errors import InputError, SolveError
+from ppscheme.support.errors import InputError, SolveError
 
 FAILED, BAD_INPUT = 1, 2
 _PATH = click.Path(path_type=Path, readable=False)

@@ -6,7 +6,7 @@ import socket
 import threading
 from contextlib import suppress
 
-from ppscheme import unfinished
+from ppscheme.support import unfinished
 
 
 def exit_on_interrupt() -> None:

@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 
 from ppscheme.config import schema
-from ppscheme.errors import shorten
 from ppscheme.formula.profile import Profile
+from ppscheme.support.errors import shorten
 from ppscheme.tables.columns import quantity
 from ppscheme.tables.reader import MAX_BYTES, read_table
 from ppscheme.tables.table import Table

@@ -8,7 +8,7 @@ from typing import Any
 from ppscheme.config.keys import split_key
 from ppscheme.config.study import Override
 from ppscheme.config.yaml_reader import read_yaml
-from ppscheme.errors import InputError, shorten
+from ppscheme.support.errors import InputError, shorten
 from ppscheme.tables.reader import TABLE_NAME
 
 

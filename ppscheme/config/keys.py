@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import fields
 from typing import Any
 
-from ppscheme.errors import InputError, Key, shorten
 from ppscheme.methods.registry import METHODS, OUTSIDE
 from ppscheme.problem.catalogue import FLUXES, INITIAL_DATA
+from ppscheme.support.errors import InputError, Key, shorten
 from ppscheme.tables.text import MEGABYTE
 
 Tree = dict[str, Any]

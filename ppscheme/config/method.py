@@ -6,10 +6,10 @@ from typing import Any
 
 from ppscheme.config.schema import Solver
 from ppscheme.config.values import Parameters
-from ppscheme.errors import InputError
 from ppscheme.methods.method import Method, options_of
 from ppscheme.methods.registry import METHODS, OUTSIDE
 from ppscheme.problem.cauchy import Problem
+from ppscheme.support.errors import InputError
 
 
 def choose_method(

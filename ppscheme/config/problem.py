@@ -7,12 +7,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ppscheme.arrays import SIZES
 from ppscheme.config import schema
 from ppscheme.config.data_files import DataFiles, Holds, Reading, doubt_about_period
 from ppscheme.config.keys import CATALOGUES
 from ppscheme.config.values import Parameters
-from ppscheme.errors import InputError, about, unknown
 from ppscheme.formula.expression import Expr, X, constant, variable
 from ppscheme.formula.parser import parse
 from ppscheme.formula.profile import Profile
@@ -22,6 +20,8 @@ from ppscheme.problem.flows import densities_of, require_one_peak
 from ppscheme.problem.flux import Flux, Source, Speeds
 from ppscheme.problem.initial import InitialData, Pieces
 from ppscheme.reference.choice import ReferenceMethod, choose_reference
+from ppscheme.support.arrays import SIZES
+from ppscheme.support.errors import InputError, about, unknown
 from ppscheme.tables.reader import TABLE_NAME
 
 _VARIABLES = {"flux": {"u": X, "rho": X}, "initial": {"x": X}, "boundary": {"t": X}}

@@ -9,8 +9,8 @@ from typing import Any
 from ppscheme.config.keys import Tree, split_key
 from ppscheme.config.schema import OPTIONS, Config
 from ppscheme.config.values import Parameters
-from ppscheme.errors import InputError, Key
 from ppscheme.methods.registry import OUTSIDE
+from ppscheme.support.errors import InputError, Key
 
 DATA_FOLDER = "data"
 _ORDER = ("name", "description", "flux", "initial", "parameters", "domain", "boundary", "T", "N", "particles")

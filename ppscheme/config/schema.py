@@ -26,11 +26,11 @@ from ppscheme.analysis.norms import Compare, Norm
 from ppscheme.analysis.verdict import Expectation
 from ppscheme.config.keys import CATALOGUES, FORMS
 from ppscheme.config.values import Parameters, counts
-from ppscheme.errors import InputError, shorten, under, unknown
 from ppscheme.methods.method import options_of
 from ppscheme.methods.registry import DEFAULT, METHODS, OUTSIDE
 from ppscheme.problem.initial import Boundary
 from ppscheme.reference.choice import Name as ReferenceName
+from ppscheme.support.errors import InputError, shorten, under, unknown
 from ppscheme.tables.clock import TimeUnit
 from ppscheme.tables.reader import Layout
 

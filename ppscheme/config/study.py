@@ -12,7 +12,6 @@ import yaml
 from ppscheme.analysis.norms import Measure
 from ppscheme.analysis.order import PROVED_ORDER
 from ppscheme.analysis.verdict import Expectation
-from ppscheme.arrays import quietly
 from ppscheme.config import schema
 from ppscheme.config.data_files import DataFiles
 from ppscheme.config.keys import MAX_SIZE, Tree, as_tree, assign, canonical, split_key, texts
@@ -21,9 +20,10 @@ from ppscheme.config.problem import Posed, ProblemBuilder, Statement
 from ppscheme.config.resolved import copy_name, resolve, typed
 from ppscheme.config.values import MAX_CASES, Parameters, counts
 from ppscheme.config.yaml_reader import Document, read_yaml
-from ppscheme.errors import InputError, about, at, shorten, under, unknown
 from ppscheme.methods.method import Method
 from ppscheme.problem.cauchy import Problem
+from ppscheme.support.arrays import quietly
+from ppscheme.support.errors import InputError, about, at, shorten, under, unknown
 from ppscheme.tables.text import decode, read_bytes
 
 Override = tuple[str, Any]  # a dotted key and its value

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from ppscheme.config.keys import parameter_name
-from ppscheme.errors import InputError, about, shorten
 from ppscheme.formula.expression import Expr, constant
 from ppscheme.formula.parser import NAME, NUMBER, RESERVED, parse
+from ppscheme.support.errors import InputError, about, shorten
 
 MAX_N = 10**7
 MAX_CASES = 10**4

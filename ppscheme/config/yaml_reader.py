@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 import yaml
 
 from ppscheme.config.keys import MAX_DEPTH, MAX_SIZE, TOO_DEEP, TOO_LARGE, fold_key
-from ppscheme.errors import InputError, Key, shorten
+from ppscheme.support.errors import InputError, Key, shorten
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 _TAGS = {None, "!", *(f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "seq", "map"))}

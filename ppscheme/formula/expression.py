@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ppscheme.arrays import Floats
 from ppscheme.formula import overflow
+from ppscheme.support.arrays import Floats
 
 Result = TypeVar("Result")
 Tape = list[tuple[str, list[int], float, str]]

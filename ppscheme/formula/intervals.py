@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ppscheme.arrays import Floats
 from ppscheme.formula.expression import BRANCHES, FUNCTIONS, Expr, chunks, fold
+from ppscheme.support.arrays import Floats
 
 Bounds = tuple[Any, Any]
 _LARGEST = float(np.finfo(np.float64).max)

@@ -14,9 +14,9 @@ from llvmlite import binding, ir
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
-from ppscheme.arrays import Floats
 from ppscheme.formula.piecewise import Piecewise
 from ppscheme.formula.vector_code import DOUBLE, INT, LANES, VECTOR, Lanes
+from ppscheme.support.arrays import Floats
 
 Form = Literal["f(p)", "f(p/q)", "f(p/q)/q"]
 

@@ -5,9 +5,9 @@ import re
 from collections.abc import Callable, Mapping
 from typing import NoReturn
 
-from ppscheme.errors import InputError, shorten, unknown
 from ppscheme.formula.expression import Expr, apply, constant
 from ppscheme.formula.functions import CALLS, OTHER_NAMES, likely_typo, power, where
+from ppscheme.support.errors import InputError, shorten, unknown
 
 MAX_LENGTH = 2000
 MAX_LEVELS = 50

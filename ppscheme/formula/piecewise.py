@@ -8,13 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ppscheme.arrays import Floats, Ints, Side, subdivide
-from ppscheme.errors import InputError
 from ppscheme.formula import expression as ex
 from ppscheme.formula.expression import Expr
 from ppscheme.formula.intervals import enclose
 from ppscheme.formula.profile import Profile
 from ppscheme.formula.sampling import TOO_WILD, resolution, resolving_nodes, sign_changes, switch_points
+from ppscheme.support.arrays import Floats, Ints, Side, subdivide
+from ppscheme.support.errors import InputError
 
 # One branch serves every row of a table: its coefficients are columns, looked up by piece.
 _TABLE_ROW = ex.variable("level") + ex.variable("slope") * (ex.X - ex.variable("origin"))

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ppscheme.arrays import Floats, Side, running_sum
+from ppscheme.support.arrays import Floats, Side, running_sum
 
 _DRAWN_POINTS = 4000
 

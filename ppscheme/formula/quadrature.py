@@ -4,9 +4,9 @@ from typing import Protocol
 
 import numpy as np
 
-from ppscheme.arrays import Bools, Floats, Side
 from ppscheme.formula.expression import chunks
 from ppscheme.formula.sampling import refine
+from ppscheme.support.arrays import Bools, Floats, Side
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 _PANEL_ERROR = 1e-14  # as a share of the integral of |function|

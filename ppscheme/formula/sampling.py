@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ppscheme.arrays import EPS, Bools, Floats
-from ppscheme.errors import InputError
 from ppscheme.formula.expression import BRANCHES, Expr, apply, derivative, evaluate
 from ppscheme.formula.intervals import enclose
+from ppscheme.support.arrays import EPS, Bools, Floats
+from ppscheme.support.errors import InputError
 
 _FIRST_PANELS = 1024
 _BEND = 1e-4  # how far a resolved panel may be from straight, as a share of the function's range

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 
-from ppscheme.arrays import Floats
 from ppscheme.formula.expression import BRANCHES, Expr, fold
 from ppscheme.formula.piecewise import Piecewise
+from ppscheme.support.arrays import Floats
 
 LANES = 8
 DOUBLE, INT = ir.DoubleType(), ir.IntType(64)

@@ -6,9 +6,9 @@ chords cure both. They change a smooth function by about the square of their sha
 
 import numpy as np
 
-from ppscheme.arrays import Floats
 from ppscheme.formula.expression import Expr, X, apply, evaluate
 from ppscheme.formula.piecewise import Piecewise
+from ppscheme.support.arrays import Floats
 
 _SHARES = (1e-6, 1e-4)  # the second is for formulas that cancel twice, as 1 - cos(u) does
 _MOST_GAPS = 8

@@ -5,10 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from ppscheme.arrays import Floats, Ints
 from ppscheme.formula.profile import Profile
 from ppscheme.problem.cauchy import Problem, Solution, far_field
 from ppscheme.problem.ends import End, Ends
+from ppscheme.support.arrays import Floats, Ints
 
 
 @lru_cache(maxsize=16)  # each case asks several times

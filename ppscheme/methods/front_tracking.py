@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from ppscheme.clock import clock
-from ppscheme.errors import SolveError
 from ppscheme.methods.method import Method, Size, Solved, finished
 from ppscheme.problem.cauchy import Problem
-from ppscheme.progress import Progress
 from ppscheme.reference.front_tracking import solve_on_levels
 from ppscheme.reference.reference import OutOfReach
+from ppscheme.support.clock import clock
+from ppscheme.support.errors import SolveError
+from ppscheme.support.progress import Progress
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from ppscheme.arrays import Floats, subdivide
-from ppscheme.clock import clock
 from ppscheme.formula.native import NativeLoop, call_loop, compile_loop
 from ppscheme.formula.vector_code import LANES
-from ppscheme.jit import jit
 from ppscheme.methods.ends import closed_ends, stops
 from ppscheme.methods.method import BATCH, Method, Size, Solved, cfl_option, finished
 from ppscheme.problem.cauchy import Problem, cells_to_cover
 from ppscheme.problem.flux import Flux
-from ppscheme.progress import Progress
+from ppscheme.support.arrays import Floats, subdivide
+from ppscheme.support.clock import clock
+from ppscheme.support.jit import jit
+from ppscheme.support.progress import Progress
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
-from ppscheme.arrays import Floats
-from ppscheme.clock import clock
-from ppscheme.errors import InputError, SolveError
 from ppscheme.formula.profile import Profile
 from ppscheme.methods.ends import on_domain
 from ppscheme.problem.cauchy import Problem, Solution, far_field
-from ppscheme.progress import Progress, ignore
+from ppscheme.support.arrays import Floats
+from ppscheme.support.clock import clock
+from ppscheme.support.errors import InputError, SolveError
+from ppscheme.support.progress import Progress, ignore
 
 MAX_STEPS = 10**9
 MAX_FAR_FIELD_CELLS = 3 * 10**7

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ppscheme.arrays import EPS, Floats
 from ppscheme.formula.profile import Profile
 from ppscheme.problem.ends import End, Ends
 from ppscheme.problem.flux import Flux
 from ppscheme.problem.initial import InitialData
+from ppscheme.support.arrays import EPS, Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)

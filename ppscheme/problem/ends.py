@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ppscheme.arrays import SIZES, Floats, Side
-from ppscheme.errors import InputError
 from ppscheme.formula.piecewise import Piecewise, chord_nodes
 from ppscheme.formula.profile import Profile
 from ppscheme.problem.initial import Pieces
+from ppscheme.support.arrays import SIZES, Floats, Side
+from ppscheme.support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)

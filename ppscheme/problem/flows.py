@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ppscheme.arrays import Bools, Floats
-from ppscheme.errors import InputError
 from ppscheme.formula.piecewise import Piecewise
 from ppscheme.formula.profile import Profile
 from ppscheme.problem.flux import Flux, Source, as_given
+from ppscheme.support.arrays import Bools, Floats
+from ppscheme.support.errors import InputError
 
 _USE_VALUE = "give the state with `value` instead"
 _FAR = 1e13  # no density is looked for beyond this

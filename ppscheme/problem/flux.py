@@ -8,13 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ppscheme.arrays import Floats
-from ppscheme.errors import InputError
 from ppscheme.formula.expression import Expr, X, derivative, value_at
 from ppscheme.formula.piecewise import Piecewise
 from ppscheme.formula.profile import Profile
 from ppscheme.formula.sampling import resolving_nodes
 from ppscheme.formula.zero_over_zero import bridge_gaps
+from ppscheme.support.arrays import Floats
+from ppscheme.support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,12 +10,12 @@ from typing import Literal
 
 import numpy as np
 
-from ppscheme.arrays import SIZES, Floats
-from ppscheme.errors import InputError
 from ppscheme.formula.expression import Expr, branch_at, evaluate, value_at
 from ppscheme.formula.piecewise import Piecewise
 from ppscheme.formula.profile import Profile
 from ppscheme.formula.quadrature import cell_means, quadrature_panels
+from ppscheme.support.arrays import SIZES, Floats
+from ppscheme.support.errors import InputError
 
 Boundary = Literal["constant", "vacuum", "periodic"]
 

@@ -9,15 +9,15 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ppscheme.arrays import EPS, Floats, Ints, Side, subdivide
 from ppscheme.formula.piecewise import chord_nodes
 from ppscheme.formula.profile import Profile
 from ppscheme.formula.sampling import sign_changes
 from ppscheme.problem.cauchy import Problem
-from ppscheme.progress import Progress, ignore
 from ppscheme.reference.envelope import riemann_waves
 from ppscheme.reference.levels import crossings
 from ppscheme.reference.reference import OutOfReach, Reference, shocks_of
+from ppscheme.support.arrays import EPS, Floats, Ints, Side, subdivide
+from ppscheme.support.progress import Progress, ignore
 
 _MOST_JUMPS = 200
 _MOST_NODES = 10**6

@@ -4,17 +4,17 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from ppscheme.errors import InputError
 from ppscheme.formula.expression import Expr
 from ppscheme.formula.piecewise import Piecewise
 from ppscheme.problem.cauchy import Problem
-from ppscheme.progress import Progress, ignore
 from ppscheme.reference.characteristics import characteristics, waves_of
 from ppscheme.reference.exact import exact_reference, exact_solution
 from ppscheme.reference.front_tracking import front_tracking
 from ppscheme.reference.lax_oleinik import lax_oleinik
 from ppscheme.reference.reference import OutOfReach, Reference
 from ppscheme.reference.unrolled import is_linear, transport
+from ppscheme.support.errors import InputError
+from ppscheme.support.progress import Progress, ignore
 
 Name = Literal["auto", "lax-oleinik", "front-tracking"]
 _METHODS = {

@@ -4,9 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from ppscheme.arrays import Floats, Ints
 from ppscheme.formula.sampling import sign_changes
 from ppscheme.problem.flux import Flux
+from ppscheme.support.arrays import Floats, Ints
 
 _FEWEST_NODES = 257
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ppscheme.errors import InputError
 from ppscheme.formula.expression import Expr, constant, substitute
 from ppscheme.formula.piecewise import Piecewise
 from ppscheme.problem.cauchy import Problem
 from ppscheme.reference.reference import Reference, shocks_of
+from ppscheme.support.errors import InputError
 
 
 def exact_solution(problem: Problem, formula: Expr) -> Piecewise:

@@ -19,10 +19,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ppscheme.arrays import Floats, running_sum
 from ppscheme.formula.profile import Profile
 from ppscheme.problem.cauchy import Problem, cell_profile
-from ppscheme.progress import Progress, ignore
 from ppscheme.reference import fronts as kernel
 from ppscheme.reference.levels import MAX_CROSSINGS
 from ppscheme.reference.reference import OutOfReach, Reference, jumps_of
@@ -35,6 +33,8 @@ from ppscheme.reference.rounding import (
     without_repeats,
 )
 from ppscheme.reference.unrolled import approach_speed, unrolled
+from ppscheme.support.arrays import Floats, running_sum
+from ppscheme.support.progress import Progress, ignore
 
 _MAX_WORK = 4 * 10**8  # runs of the flux looked at: about half a minute
 _BATCH = 10**6

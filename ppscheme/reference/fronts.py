@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ppscheme.arrays import Floats, Ints
-from ppscheme.jit import jit, part, widen
 from ppscheme.reference.riemann import Polygon, chord, solve_riemann, state_at_rest
+from ppscheme.support.arrays import Floats, Ints
+from ppscheme.support.jit import jit, part, widen
 
 INNER, LEFT_END, RIGHT_END, OUTSIDE = range(4)
 FRONT = np.dtype(

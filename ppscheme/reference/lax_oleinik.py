@@ -12,13 +12,13 @@ u never does. Both vanish for a quadratic flux with step data.
 
 import numpy as np
 
-from ppscheme.arrays import Floats, Ints
 from ppscheme.formula.profile import Profile
-from ppscheme.jit import jit, part
 from ppscheme.problem.cauchy import Problem
-from ppscheme.progress import Progress, ignore
 from ppscheme.reference.levels import MAX_CROSSINGS, crossings
 from ppscheme.reference.reference import OutOfReach, Reference, shocks_of
+from ppscheme.support.arrays import Floats, Ints
+from ppscheme.support.jit import jit, part
+from ppscheme.support.progress import Progress, ignore
 
 
 def lax_oleinik(problem: Problem, tolerance: float, progress: Progress = ignore) -> Reference:

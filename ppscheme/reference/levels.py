@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ppscheme.arrays import Floats, Ints, expand
 from ppscheme.formula.profile import Profile
 from ppscheme.reference.reference import OutOfReach
+from ppscheme.support.arrays import Floats, Ints, expand
 
 MAX_CROSSINGS = 6 * 10**6
 

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ppscheme.arrays import Floats, running_sum_parts
 from ppscheme.formula.profile import Profile
 from ppscheme.formula.quadrature import Function, cell_means, quadrature_panels
 from ppscheme.problem.cauchy import Problem
+from ppscheme.support.arrays import Floats, running_sum_parts
 
 
 @dataclass(frozen=True, eq=False)

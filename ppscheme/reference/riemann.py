@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ppscheme.arrays import Bools, Floats, Ints, running_sum_parts
-from ppscheme.jit import part, widen
+from ppscheme.support.arrays import Bools, Floats, Ints, running_sum_parts
+from ppscheme.support.jit import part, widen
 
 
 class Polygon(NamedTuple):

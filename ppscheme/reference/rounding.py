@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ppscheme.arrays import Bools, Floats, Ints, running_sum
 from ppscheme.formula.profile import Profile
 from ppscheme.problem.cauchy import Problem
 from ppscheme.problem.flux import Flux
 from ppscheme.reference.levels import crossings
 from ppscheme.reference.reference import OutOfReach
+from ppscheme.support.arrays import Bools, Floats, Ints, running_sum
 
 MAX_LEVELS = 3 * 10**6
 

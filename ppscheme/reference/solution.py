@@ -8,14 +8,14 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ppscheme.arrays import SIZES, Floats, quietly
-from ppscheme.errors import InputError, SolveError
 from ppscheme.problem.cauchy import Problem
 from ppscheme.reference import front_tracking
 from ppscheme.reference.characteristics import characteristics, waves_of
 from ppscheme.reference.lax_oleinik import lax_oleinik
 from ppscheme.reference.reference import OutOfReach, Reference
 from ppscheme.reference.unrolled import transport
+from ppscheme.support.arrays import SIZES, Floats, quietly
+from ppscheme.support.errors import InputError, SolveError
 
 Used = TypeVar("Used")
 _WORST_DEFAULT, _CHEAP = 1e-4, 1e-8  # of the problem's scale

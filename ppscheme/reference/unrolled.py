@@ -4,8 +4,8 @@ import numpy as np
 
 from ppscheme.formula.profile import Profile
 from ppscheme.problem.cauchy import Problem
-from ppscheme.progress import Progress, ignore
 from ppscheme.reference.reference import OutOfReach, Reference, shocks_of
+from ppscheme.support.progress import Progress, ignore
 
 
 def approach_speed(problem: Problem) -> float:

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
-from ppscheme.arrays import centres
 from ppscheme.report import content
 from ppscheme.report.paths import wrapped
 from ppscheme.report.style import BLUE, GREY, INK, caption, new_figure
 from ppscheme.storage.pictures import Trace
 from ppscheme.storage.results import Results
+from ppscheme.support.arrays import centres
 
 _FRAME_MILLISECONDS, _LAST_FRAME_MILLISECONDS = 70, 1200
 

@@ -5,9 +5,9 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ppscheme.errors import shorten
 from ppscheme.storage.ownership import COMPARED_BY_COST
 from ppscheme.storage.results import CaseResult, Results, SeriesResult, is_unresolved
+from ppscheme.support.errors import shorten
 
 MISSING = "-"
 

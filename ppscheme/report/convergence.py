@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ppscheme.arrays import Floats
 from ppscheme.report import content
 from ppscheme.report.style import COLOURS, GREY, INK, MARKERS, caption, log_axes, new_figure
 from ppscheme.storage.results import CaseResult, Results, SeriesResult, spacing
+from ppscheme.support.arrays import Floats
 
 _MOST_SERIES = 12
 _SPACINGS = {"dx": "Δx, the largest initial spacing", "N": "1/N, since Δx does not shrink like it"}

@@ -2,7 +2,6 @@
 
 from contextlib import nullcontext
 
-from ppscheme.arrays import quietly
 from ppscheme.report.animation import animation
 from ppscheme.report.content import compares_methods
 from ppscheme.report.convergence import convergence_figure, cost_figure
@@ -12,6 +11,7 @@ from ppscheme.report.solution import solution_figure
 from ppscheme.report.style import house_style, render
 from ppscheme.storage.pictures import Pictures
 from ppscheme.storage.results import Results
+from ppscheme.support.arrays import quietly
 
 
 @quietly

@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
-from ppscheme.arrays import Floats
 from ppscheme.report import content
 from ppscheme.report.style import (
     BLUE,
@@ -22,6 +21,7 @@ from ppscheme.report.style import (
 )
 from ppscheme.storage.pictures import Trace
 from ppscheme.storage.results import Results
+from ppscheme.support.arrays import Floats
 
 _MOST_LAPS = 40
 _BY_SIGN = {

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from ppscheme.analysis.norms import Measure
 from ppscheme.analysis.order import fit_order
-from ppscheme.errors import InputError
 from ppscheme.storage.files import write_files
 from ppscheme.storage.results import FORMAT, Results, SeriesResult, read_json, spacing, to_json
+from ppscheme.support.errors import InputError
 
 ORDER_LOSS = 0.05
 ERROR_GAIN = 0.05

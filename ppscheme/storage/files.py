@@ -10,8 +10,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from ppscheme import unfinished
-from ppscheme.errors import InputError
+from ppscheme.support import unfinished
+from ppscheme.support.errors import InputError
 
 Content = bytes | Callable[[IO[bytes]], object]
 Arrays = Mapping[str, Any]

@@ -9,7 +9,6 @@ from pathlib import Path
 
 from ppscheme.config.resolved import DATA_FOLDER
 from ppscheme.config.study import Study
-from ppscheme.errors import InputError
 from ppscheme.storage.files import Content, archive, require_writable, write_files
 from ppscheme.storage.ownership import (
     ANIMATION,
@@ -26,6 +25,7 @@ from ppscheme.storage.ownership import (
 from ppscheme.storage.pictures import Pictures
 from ppscheme.storage.results import Results, read_json, to_json
 from ppscheme.storage.solutions import SOLUTIONS_FOLDER
+from ppscheme.support.errors import InputError
 
 _DEVICE = re.compile(r"(con|prn|aux|nul|com[0-9¹²³]|lpt[0-9¹²³])(?= *(\.|$))", re.IGNORECASE)  # on Windows
 

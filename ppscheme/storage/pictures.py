@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ppscheme.arrays import Floats
 from ppscheme.storage.files import Arrays, read_archive
 from ppscheme.storage.results import Results
+from ppscheme.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ import yaml
 
 from ppscheme.analysis.norms import Measure
 from ppscheme.analysis.order import Fit
-from ppscheme.errors import InputError
+from ppscheme.support.errors import InputError
 from ppscheme.tables.text import MEGABYTE, decode, read_bytes
 
 FORMAT = 1

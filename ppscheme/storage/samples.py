@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ppscheme.arrays import Floats
+from ppscheme.support.arrays import Floats
 
 MARK = "ppscheme exact"
 _MAT_HEADER = f"MATLAB 5.0 MAT-file, written by {MARK}".encode().ljust(116)

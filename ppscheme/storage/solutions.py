@@ -12,8 +12,8 @@ from ppscheme.formula.profile import Profile
 from ppscheme.methods.method import Solved
 from ppscheme.problem.cauchy import TALLIES, Problem, Solution
 from ppscheme.reference.reference import OutOfReach, Reference
-from ppscheme.sources import code_digest
 from ppscheme.storage.files import Arrays, archive, read_archive, write_files
+from ppscheme.support.sources import code_digest
 
 SOLUTIONS_FOLDER = "solutions"
 _REFERENCE_FACTS = ("name", "error", "potential", "potential_error")

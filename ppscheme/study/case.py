@@ -5,13 +5,13 @@ import threading
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from ppscheme.arrays import quietly
 from ppscheme.config.study import Series
-from ppscheme.errors import SolveError
 from ppscheme.methods.method import Method, Solved
 from ppscheme.problem.cauchy import Problem
-from ppscheme.progress import Progress, ignore
-from ppscheme.sources import code_digest
+from ppscheme.support.arrays import quietly
+from ppscheme.support.errors import SolveError
+from ppscheme.support.progress import Progress, ignore
+from ppscheme.support.sources import code_digest
 
 _WARMING = threading.Lock()
 

@@ -11,12 +11,12 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
-from ppscheme.errors import InputError, shorten
 from ppscheme.methods.method import Solved
 from ppscheme.problem.cauchy import Problem
-from ppscheme.sources import code_digest
 from ppscheme.study.case import Case, attempt
 from ppscheme.study.executor import CaseProgress, Outcomes, describe_crash
+from ppscheme.support.errors import InputError, shorten
+from ppscheme.support.sources import code_digest
 
 _CONNECT_SECONDS = 5
 _REPORT_SECONDS = 0.5

@@ -7,9 +7,9 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
-from ppscheme.arrays import quietly
 from ppscheme.methods.method import Solved
 from ppscheme.study.case import Case, attempt
+from ppscheme.support.arrays import quietly
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

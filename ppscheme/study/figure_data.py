@@ -6,9 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ppscheme.analysis.flow import ExactFlow
-from ppscheme.arrays import Floats
 from ppscheme.config.study import Series, Study
-from ppscheme.errors import SolveError
 from ppscheme.formula.profile import Profile
 from ppscheme.problem.cauchy import Problem
 from ppscheme.reference.choice import choose_reference
@@ -16,6 +14,8 @@ from ppscheme.reference.reference import OutOfReach, Reference
 from ppscheme.storage.pictures import Panel, Pictures, Trace
 from ppscheme.storage.solutions import Store
 from ppscheme.study.case import cases_of
+from ppscheme.support.arrays import Floats
+from ppscheme.support.errors import SolveError
 
 _MOST_PANELS = 6
 _EXACT_PATHS, _EXACT_TIMES = 5, 17

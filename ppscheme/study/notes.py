@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from ppscheme.analysis.norms import Measure
 from ppscheme.analysis.verdict import Outcome
 from ppscheme.config.study import Series
-from ppscheme.errors import listed
 from ppscheme.storage.results import CaseResult, is_unresolved
+from ppscheme.support.errors import listed
 
 
 def problem_warnings(series: Series) -> Iterator[str]:

@@ -9,11 +9,11 @@ import numpy as np
 
 from ppscheme.analysis.distance import farthest_apart, l1_distance
 from ppscheme.config.problem import Posed
-from ppscheme.progress import Progress
 from ppscheme.reference.choice import choose_reference
 from ppscheme.reference.reference import OutOfReach, Reference
 from ppscheme.storage.solutions import Store
 from ppscheme.study.gauge import REFERENCE_SHARE, Errors
+from ppscheme.support.progress import Progress
 
 _WORTH_KEEPING_SECONDS = 0.5
 

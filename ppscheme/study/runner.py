@@ -10,10 +10,8 @@ from functools import lru_cache, partial
 from ppscheme import __version__
 from ppscheme.analysis.diagnosis import diagnose
 from ppscheme.analysis.norms import Measure
-from ppscheme.arrays import quietly
 from ppscheme.config.study import Series, Study
 from ppscheme.methods.method import Solved
-from ppscheme.progress import Progress, progress_bar
 from ppscheme.reference.reference import Reference
 from ppscheme.storage.results import FORMAT, CaseResult, Results, SeriesResult
 from ppscheme.storage.solutions import Store
@@ -23,6 +21,8 @@ from ppscheme.study.gauge import Errors, Gauge, errors_of, unmeasured
 from ppscheme.study.measure import measure_series
 from ppscheme.study.notes import study_warnings
 from ppscheme.study.refinement import check_formula, refine
+from ppscheme.support.arrays import quietly
+from ppscheme.support.progress import Progress, progress_bar
 
 _FAILED = Errors(math.inf, math.inf, math.inf, True)  # which asks nothing of the reference
 

@@ -8,8 +8,8 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from ppscheme.arrays import SIZES, Floats
-from ppscheme.errors import InputError, shorten
+from ppscheme.support.arrays import SIZES, Floats
+from ppscheme.support.errors import InputError, shorten
 from ppscheme.tables.cells import precision, value
 from ppscheme.tables.table import Table
 from ppscheme.tables.text import MEGABYTE, decode, read_bytes

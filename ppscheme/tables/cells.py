@@ -6,9 +6,9 @@ from typing import NoReturn
 
 import numpy as np
 
-from ppscheme.arrays import Floats
-from ppscheme.errors import shorten
 from ppscheme.formula.parser import NUMBER
+from ppscheme.support.arrays import Floats
+from ppscheme.support.errors import shorten
 
 # Loose on purpose: a row with a bad value must count as data, and be refused, not pass for a title.
 VALUE = re.compile(

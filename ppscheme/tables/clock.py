@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from ppscheme.arrays import Floats
-from ppscheme.errors import shorten
+from ppscheme.support.arrays import Floats
+from ppscheme.support.errors import shorten
 from ppscheme.tables.cells import VALUE, Refuse
 
 TimeUnit = Literal["seconds", "minutes", "hours", "days", "s", "min", "h", "d"]

@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-from ppscheme.errors import shorten, unknown
+from ppscheme.support.errors import shorten, unknown
 from ppscheme.tables.grid import Grid, trimmed
 
 Quantity = Literal["position", "time", "density", "flow", "speed"]

@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from typing import NoReturn
 
-from ppscheme.errors import InputError, shorten
+from ppscheme.support.errors import InputError, shorten
 from ppscheme.tables.cells import VALUE
 
 _DELIMITERS = (";", "\t", ",", "|", " ")

@@ -6,8 +6,8 @@ from typing import Literal, NoReturn
 
 import numpy as np
 
-from ppscheme.arrays import SIZES
-from ppscheme.errors import InputError, shorten
+from ppscheme.support.arrays import SIZES
+from ppscheme.support.errors import InputError, shorten
 from ppscheme.tables import clock
 from ppscheme.tables.arrays import is_numpy, read_clawpack, read_numpy
 from ppscheme.tables.cells import VALUE, decimal_mark, precision, value

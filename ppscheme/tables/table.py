@@ -5,9 +5,9 @@ from typing import NoReturn
 
 import numpy as np
 
-from ppscheme.arrays import Floats, Ints
-from ppscheme.errors import InputError
 from ppscheme.formula.profile import Profile
+from ppscheme.support.arrays import Floats, Ints
+from ppscheme.support.errors import InputError
 from ppscheme.tables.columns import Quantity, quantity
 
 _AS_SPEEDS = "write `flux: {velocity: {file: ...}}`"

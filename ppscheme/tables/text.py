@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from ppscheme.errors import InputError
+from ppscheme.support.errors import InputError
 
 MEGABYTE = 10**6
 # UTF-32 first: its little-endian mark starts with that of UTF-16.

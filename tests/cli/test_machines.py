@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import ppscheme
-from ppscheme import clock, kernel_cache, sources
-from ppscheme.jit import jit
+from ppscheme.support import clock, kernel_cache, sources
+from ppscheme.support.jit import jit
 from tests.helpers import COMMAND, PAPER, write_config
 
 

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from ppscheme.errors import SolveError, shorten
 from ppscheme.methods.outside.case import Case
+from ppscheme.support.errors import SolveError, shorten
 
 Returned = tuple[Any, Any, float]  # x or None, u, and the seconds that it took
 

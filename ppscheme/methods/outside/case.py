@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ppscheme.arrays import Floats, quietly
 from ppscheme.problem.cauchy import Problem
+from ppscheme.support.arrays import Floats, quietly
 
 
 class Case:

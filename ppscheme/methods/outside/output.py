@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ppscheme.arrays import Floats
-from ppscheme.errors import SolveError
 from ppscheme.methods.method import Solved
 from ppscheme.problem.cauchy import Problem, Solution, far_field
+from ppscheme.support.arrays import Floats
+from ppscheme.support.errors import SolveError
 from ppscheme.tables.arrays import clawpack_time, is_same_time
 from ppscheme.tables.reader import MAX_BYTES, Layout, read_table
 from ppscheme.tables.table import Table

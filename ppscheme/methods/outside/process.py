@@ -14,9 +14,9 @@ from functools import partial
 from pathlib import Path
 from shutil import rmtree
 
-from ppscheme import unfinished
-from ppscheme.errors import SolveError, shorten
-from ppscheme.progress import Progress
+from ppscheme.support import unfinished
+from ppscheme.support.errors import SolveError, shorten
+from ppscheme.support.progress import Progress
 
 LOG = logging.getLogger("ppscheme.solver")  # gets the end of what a solver prints
 _LINES_SHOWN = 15

@@ -15,7 +15,6 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ppscheme.errors import InputError, SolveError, shorten
 from ppscheme.methods.method import Method, Row, Size, Solved, option
 from ppscheme.methods.outside import process
 from ppscheme.methods.outside.call import call
@@ -23,7 +22,8 @@ from ppscheme.methods.outside.case import Case
 from ppscheme.methods.outside.output import as_solved, read_output
 from ppscheme.problem.cauchy import Problem
 from ppscheme.problem.ends import End
-from ppscheme.progress import Progress
+from ppscheme.support.errors import InputError, SolveError, shorten
+from ppscheme.support.progress import Progress
 from ppscheme.tables.arrays import from_arrays
 from ppscheme.tables.reader import Layout
 from ppscheme.tables.table import Table

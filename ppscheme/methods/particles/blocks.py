@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ppscheme.arrays import Bools, Floats, aligned_zeros
-from ppscheme.jit import part, widen
+from ppscheme.support.arrays import Bools, Floats, aligned_zeros
+from ppscheme.support.jit import part, widen
 
 SIZE = 512
 FIRST = 8  # the column of a block's first cell: a whole vector in, to keep it aligned

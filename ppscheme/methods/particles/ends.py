@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from ppscheme.jit import part
 from ppscheme.methods.particles.blocks import FIRST, SIZE, Cells, end_cell, is_far_field, link
 from ppscheme.methods.particles.motion import survey
 from ppscheme.methods.particles.removal import join, neighbour, reconnect
 from ppscheme.methods.particles.rules import Faces, Rules
+from ppscheme.support.jit import part
 
 
 @part

@@ -4,12 +4,12 @@ The paper's V is the one that makes that flux zero. At a sign change none does, 
 Such faces are few, so they are mended one by one after the vector loops.
 """
 
-from ppscheme.arrays import Floats
 from ppscheme.formula.native import call_loop
-from ppscheme.jit import part
 from ppscheme.methods.particles.blocks import FIRST, Cells, end_cell, has_both_signs
 from ppscheme.methods.particles.rules import Faces, Rules
 from ppscheme.methods.particles.scheme import INFINITY
+from ppscheme.support.arrays import Floats
+from ppscheme.support.jit import part
 
 CANCELLED = 2  # in `passing` and `passed`, after the two ends
 SCRATCH_ROWS = 4

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ppscheme.arrays import Floats
-from ppscheme.jit import part
 from ppscheme.methods.particles.blocks import FIRST, Cells, link
 from ppscheme.methods.particles.ends import face_the_ends
 from ppscheme.methods.particles.faces import book, step_beside_faces
 from ppscheme.methods.particles.motion import move_particles, survey
 from ppscheme.methods.particles.reconstruction import share_second_neighbours
 from ppscheme.methods.particles.rules import Faces, Linear, Rules
+from ppscheme.support.arrays import Floats
+from ppscheme.support.jit import part
 
 
 @part

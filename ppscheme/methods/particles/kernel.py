@@ -4,8 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from ppscheme.arrays import Floats
-from ppscheme.jit import jit, part
 from ppscheme.methods.particles.blocks import Cells, link
 from ppscheme.methods.particles.ends import tend_ends
 from ppscheme.methods.particles.faces import step_beside_faces
@@ -13,6 +11,8 @@ from ppscheme.methods.particles.integrators import euler_step, ssprk2_step, stab
 from ppscheme.methods.particles.motion import survey, time_to_collision
 from ppscheme.methods.particles.removal import resolve_collisions
 from ppscheme.methods.particles.rules import Faces, Linear, Rules
+from ppscheme.support.arrays import Floats
+from ppscheme.support.jit import jit, part
 
 RUN = np.dtype(
     [

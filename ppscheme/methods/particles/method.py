@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ppscheme.clock import clock
-from ppscheme.errors import InputError
 from ppscheme.formula.profile import Profile
 from ppscheme.methods.ends import on_domain
 from ppscheme.methods.method import Method, Row, Size, Solved
@@ -20,7 +18,9 @@ from ppscheme.methods.particles.system import ParticleSystem
 from ppscheme.methods.particles.theorems import Invariants, a_posteriori_bound, a_priori_bound
 from ppscheme.methods.particles.velocity_law import velocity_law
 from ppscheme.problem.cauchy import Problem, Solution, cell_profile, far_field
-from ppscheme.progress import Progress
+from ppscheme.support.clock import clock
+from ppscheme.support.errors import InputError
+from ppscheme.support.progress import Progress
 
 _CHECKS = 4  # of the invariants, after the start
 

@@ -1,13 +1,13 @@
 """Step 2 for one block: the new widths, the residual, and the limits on the next step."""
 
-from ppscheme.arrays import EPS, Floats
-from ppscheme.jit import INFINITE_BITS, bits, from_bits, part, summing_part
 from ppscheme.methods.particles import scheme
 from ppscheme.methods.particles.blocks import FIRST, ROW, Cells
 from ppscheme.methods.particles.faces import pass_mass
 from ppscheme.methods.particles.reconstruction import reconstructed_velocities
 from ppscheme.methods.particles.rules import Faces, Linear, Rules
 from ppscheme.methods.particles.velocities import particle_velocities
+from ppscheme.support.arrays import EPS, Floats
+from ppscheme.support.jit import INFINITE_BITS, bits, from_bits, part, summing_part
 
 
 @part

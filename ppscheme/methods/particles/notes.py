@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from ppscheme.errors import listed
 from ppscheme.methods.method import Row
 from ppscheme.methods.particles.options import Options
 from ppscheme.methods.particles.placement import can_align
 from ppscheme.methods.particles.velocity_law import VelocityLaw, velocity_law
 from ppscheme.problem.cauchy import Problem
+from ppscheme.support.errors import listed
 
 _CHECKED = {"l1_norm": "the L1 norm less twice the cancelled mass"}
 

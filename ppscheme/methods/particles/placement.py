@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ppscheme.arrays import Floats, Ints, subdivide
-from ppscheme.errors import InputError
 from ppscheme.methods.ends import closed_ends
 from ppscheme.methods.particles.options import Options
 from ppscheme.methods.particles.scheme import initial_densities
 from ppscheme.methods.particles.velocity_law import VelocityLaw
 from ppscheme.problem.cauchy import Problem, cells_to_cover
 from ppscheme.problem.initial import InitialData
+from ppscheme.support.arrays import Floats, Ints, subdivide
+from ppscheme.support.errors import InputError
 
 
 class Start(NamedTuple):

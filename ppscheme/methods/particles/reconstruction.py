@@ -8,13 +8,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from ppscheme.arrays import Floats
 from ppscheme.formula.native import call_loop
-from ppscheme.jit import jit, part, summing_part
 from ppscheme.methods.particles.blocks import FIRST, ROW, Cells, is_far_field
 from ppscheme.methods.particles.rules import Linear, Rules
 from ppscheme.methods.particles.velocities import among, density_range, extreme_speeds
 from ppscheme.methods.particles.velocity_law import VelocityLaw
+from ppscheme.support.arrays import Floats
+from ppscheme.support.jit import jit, part, summing_part
 
 STEEPNESS = {"mc": 2.0, "minmod": 1.0}
 SCRATCH_ROWS = 5

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ppscheme.arrays import Bools, Floats, Ints, centres
 from ppscheme.methods.ends import closed_ends, stops
 from ppscheme.methods.particles.options import Options
 from ppscheme.methods.particles.system import ParticleSystem, Snapshot
 from ppscheme.problem.cauchy import Problem, cell_profile
+from ppscheme.support.arrays import Bools, Floats, Ints, centres
 
 _FRAMES, _MOST_FRAMES = 97, 481
 _PIXELS = 700

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ppscheme.jit import part
 from ppscheme.methods.particles.blocks import FIRST, Cells, is_far_field, link, record_of
 from ppscheme.methods.particles.motion import is_due_for_removal, survey
 from ppscheme.methods.particles.rules import Rules
+from ppscheme.support.jit import part
 
 Place = tuple[int, int]  # a block, and a column in it
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ppscheme.arrays import Bools, Floats, Ints
+from ppscheme.support.arrays import Bools, Floats, Ints
 
 
 class Rules(NamedTuple):

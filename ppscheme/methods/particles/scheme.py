@@ -4,9 +4,9 @@ Cell i lies between the particles x^i and x^(i+1). It keeps its mass m, so its d
 the width w. The flux is f(v) = v a(v).
 """
 
-from ppscheme.arrays import Floats
-from ppscheme.jit import part
 from ppscheme.problem.initial import InitialData
+from ppscheme.support.arrays import Floats
+from ppscheme.support.jit import part
 
 INFINITY = float("inf")
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ppscheme.arrays import EPS, aligned_zeros
 from ppscheme.formula.vector_code import LANES
 from ppscheme.methods.ends import closed_ends
 from ppscheme.methods.particles import faces, reconstruction
@@ -12,6 +11,7 @@ from ppscheme.methods.particles.placement import Start
 from ppscheme.methods.particles.rules import Faces, Linear, Rules
 from ppscheme.methods.particles.velocity_law import VelocityLaw
 from ppscheme.problem.cauchy import Problem
+from ppscheme.support.arrays import EPS, aligned_zeros
 
 _CROSSINGS = 8  # of the domain by the fastest wave, in a long run
 _JUMP = 0.05  # of the range of u

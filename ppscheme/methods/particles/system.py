@@ -6,8 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from ppscheme.arrays import EPS, Bools, Floats, Ints, running_sum
-from ppscheme.errors import SolveError
 from ppscheme.methods.ends import closed_ends, stops
 from ppscheme.methods.method import BATCH, MAX_STEPS
 from ppscheme.methods.particles import kernel, setup
@@ -18,7 +16,9 @@ from ppscheme.methods.particles.placement import approximate_initial_data, far_f
 from ppscheme.methods.particles.reconstruction import STEEPNESS, limited_slopes
 from ppscheme.methods.particles.velocity_law import velocity_law
 from ppscheme.problem.cauchy import Problem
-from ppscheme.progress import Progress, ignore
+from ppscheme.support.arrays import EPS, Bools, Floats, Ints, running_sum
+from ppscheme.support.errors import SolveError
+from ppscheme.support.progress import Progress, ignore
 
 _COLLAPSE = 1e-3
 _CRAWLING_UPDATES = 2e9

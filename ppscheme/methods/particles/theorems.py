@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ppscheme.arrays import EPS
-from ppscheme.errors import SolveError
 from ppscheme.methods.particles.placement import far_field_cover
 from ppscheme.methods.particles.setup import packed_width
 from ppscheme.methods.particles.system import ParticleSystem, Snapshot
+from ppscheme.support.arrays import EPS
+from ppscheme.support.errors import SolveError
 
 
 def a_posteriori_bound(initial_error: float, variation: float, residual: float) -> float:

@@ -1,11 +1,11 @@
 """V for a whole block at once. Most blocks need no search for the extreme of a."""
 
-from ppscheme.arrays import Floats
 from ppscheme.formula.native import call_loop
-from ppscheme.jit import bits, from_bits, part
 from ppscheme.methods.particles import scheme
 from ppscheme.methods.particles.blocks import FIRST, ROW, Cells, has_both_signs
 from ppscheme.methods.particles.rules import Rules
+from ppscheme.support.arrays import Floats
+from ppscheme.support.jit import bits, from_bits, part
 
 _FEW_TURNS = 8
 

@@ -9,8 +9,6 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ppscheme.arrays import Bools, Floats, Ints
-from ppscheme.errors import InputError
 from ppscheme.formula import expression as ex
 from ppscheme.formula.difference_quotient import split
 from ppscheme.formula.expression import X
@@ -18,6 +16,8 @@ from ppscheme.formula.native import NativeLoop, compile_loop
 from ppscheme.formula.piecewise import Piecewise
 from ppscheme.problem.cauchy import Problem
 from ppscheme.problem.flux import Flux
+from ppscheme.support.arrays import Bools, Floats, Ints
+from ppscheme.support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ import numba
 from numba.core import event
 from numba.extending import intrinsic, register_jitable
 
-from ppscheme.errors import InputError
-from ppscheme.kernel_cache import KernelCache
+from ppscheme.support.errors import InputError
+from ppscheme.support.kernel_cache import KernelCache
 
 if numba.config.DISABLE_JIT:
     raise InputError(

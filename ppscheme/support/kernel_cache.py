@@ -21,7 +21,7 @@ import numba
 from numba.core import caching, compiler, serialize
 from numba.core.runtime import rtsys
 
-from ppscheme.sources import PACKAGE, package_sources
+from ppscheme.support.sources import PACKAGE, package_sources
 
 
 class KernelCache(caching.NullCache):  # type: ignore[misc]
