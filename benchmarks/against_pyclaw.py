@@ -13,7 +13,8 @@ from benchmarks import pyclaw_burgers
 from benchmarks.timing import Row, best_of
 from ppscheme.analysis.norms import Measure, error_of
 from ppscheme.config.study import PAPER_EXAMPLE
-from ppscheme.problem.cauchy import Problem, Solution
+from ppscheme.problem.problem import Problem
+from ppscheme.problem.solution import Solution
 from ppscheme.reference.lax_oleinik import lax_oleinik
 
 _RING = {"flux": "burgers", "initial": "2 + sin(2*pi*x)", "domain": [0, 1], "boundary": "periodic"}

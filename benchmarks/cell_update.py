@@ -9,7 +9,7 @@ import numpy as np
 
 import ppscheme
 from benchmarks.timing import Row, best_of, in_new_process, peak_megabytes, seconds
-from ppscheme.problem.cauchy import Problem
+from ppscheme.problem.problem import Problem
 from ppscheme.support.arrays import Floats, aligned_zeros
 
 _CELLS, _STEPS = 10**4, 3000

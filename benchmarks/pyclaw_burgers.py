@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from ppscheme.methods.particles.reconstruction import STEEPNESS, limited_slopes
-from ppscheme.problem.cauchy import Problem, Solution, far_field
+from ppscheme.problem.problem import Problem
+from ppscheme.problem.solution import Solution, outer_neighbours
 
 with tempfile.TemporaryDirectory() as _scratch, contextlib.chdir(_scratch):  # it opens a log file on import
     from clawpack import pyclaw, riemann
@@ -39,12 +40,14 @@ def _solver(scheme: str) -> Any:
 def solve(problem: Problem, scheme: str, cells: int) -> Solution:
     """`scheme` is "first order", "MC" or "WENO5". The seconds are those of the time stepping alone."""
     data, solver = problem.initial, _solver(scheme)
-    edges, dx = np.linspace(*data.domain, cells + 1), data.length / cells
-    solver.bc_lower[0] = solver.bc_upper[0] = pyclaw.BC.periodic if data.periodic else pyclaw.BC.extrap
+    edges, dx = np.linspace(*data.span, cells + 1), data.length / cells
+    solver.bc_lower[0] = solver.bc_upper[0] = (
+        pyclaw.BC.periodic if problem.domain.period else pyclaw.BC.extrap
+    )
     solver.dt = solver.dt_initial = 0.9 * dx / problem.flux.lipschitz
     solver.max_steps = 10**8
 
-    domain = pyclaw.Domain(pyclaw.Dimension(*data.domain, cells, name="x"))
+    domain = pyclaw.Domain(pyclaw.Dimension(*data.span, cells, name="x"))
     state = pyclaw.State(domain, 1)
     state.problem_data["efix"], state.q[0] = True, data.means(edges)
     solution = pyclaw.Solution(state, domain)
@@ -55,7 +58,7 @@ def solve(problem: Problem, scheme: str, cells: int) -> Solution:
     seconds = time.perf_counter() - began
 
     v, slope = np.array(solution.state.q[0]), np.zeros(cells)
-    left, right = far_field(problem, v)
+    left, right = outer_neighbours(problem, v)
     if scheme == "MC":  # it is read as the limited linear profile that it computes with
         limited_slopes(np.r_[left, v, right], np.full(cells + 2, dx), STEEPNESS["mc"], slope)
     return Solution(edges, v, left, right, dx, None, seconds, slope=slope)

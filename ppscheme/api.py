@@ -6,12 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ppscheme.config import schema
+from ppscheme.config.forms import validate
 from ppscheme.config.keys import as_tree, canonical
 from ppscheme.config.method import choose_method
+from ppscheme.config.method_keys import solver_keys
 from ppscheme.config.study import Study, load_study, require_consent, require_counts, with_solver
 from ppscheme.config.values import MAX_N, Parameters
-from ppscheme.problem.cauchy import Problem, Solution
+from ppscheme.problem.problem import Problem
+from ppscheme.problem.solution import Solution
 from ppscheme.reference.solution import ExactSolution, at_times
 from ppscheme.storage.results import Results
 from ppscheme.study.case import solve_case
@@ -54,7 +56,7 @@ def solve(problem: Problem, N: int | None = None, **options: Any) -> Solution:
         raise InputError("solve takes a problem, as in ppscheme.load(config).problem")
     given = {key: value for key, value in {"N": N, **options}.items() if value is not None}
     tree = canonical(as_tree(given, room=30 * MAX_N))  # an array of particles may outgrow a config
-    solver = schema.validate(schema.Solver, tree, Parameters())
+    solver = validate(solver_keys(tree.get("method")), tree, Parameters())
     method, counts = choose_method(solver, problem, Path(), Parameters())
     if len(counts) != 1:
         raise InputError("solve takes one count, or `particles`; for several, use ppscheme.run", ("N",))

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import ppscheme
-from ppscheme.config.schema import Config
+from ppscheme.config.schema import config_keys
 from ppscheme.report import tables
 from ppscheme.storage.results import CaseResult, Results, SeriesResult
 from tests.helpers import ROOT, series
@@ -71,7 +71,7 @@ def test_the_table_of_signed_particles_is_current():
 
 
 def test_every_key_is_documented():
-    assert [key for key in Config.model_fields if f"`{key}`" not in TEXTS["config.md"]] == []
+    assert [key for key in config_keys().model_fields if f"`{key}`" not in TEXTS["config.md"]] == []
     keys = [key for kind in (Results, SeriesResult, CaseResult) for key in kind.__dataclass_fields__]
     assert [key for key in keys if f"`{key}`" not in TEXTS["results.md"]] == []
 

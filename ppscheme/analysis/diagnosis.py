@@ -8,7 +8,8 @@ import numpy as np
 
 from ppscheme.analysis.distance import farthest_apart
 from ppscheme.analysis.norms import Compare, Measure, cells_of, error_of
-from ppscheme.problem.cauchy import Solution
+from ppscheme.problem.domain import Interval
+from ppscheme.problem.solution import Solution
 from ppscheme.reference.reference import Reference
 
 _STALLED = 0.15  # an order
@@ -18,10 +19,10 @@ _SHARE = 0.2  # of a grid, the part beside each of its edges
 def symptoms(solution: Solution, reference: Reference) -> dict[str, float]:
     """On its own cells: its mass less the true one, and how far it breaks two bounds that u keeps."""
     problem, v = reference.problem, solution.v
-    own = None if problem.is_confined else (solution.x[0], solution.x[-1])
+    own = None if problem.domain.is_bounded else (solution.x[0], solution.x[-1])
     cells = cells_of(Measure(window=own), solution, reference)
     low, high = problem.range
-    variation = np.abs(np.diff(v, append=v[0] if problem.initial.periodic else v[-1])).sum()
+    variation = np.abs(np.diff(v, append=v[0] if problem.domain.period else v[-1])).sum()
     return {
         "mass_defect": float((cells.v - reference.averages(cells.edges)) @ cells.weights),
         "overshoot": float(max(v.max() - high, low - v.min(), 0.0)),
@@ -59,7 +60,9 @@ def _at_the_edge(measure: Measure, chosen: list[Solution], reference: Reference)
     data, (start, end) = problem.initial, finest.x[[0, -1]]
     margin, far = _SHARE * (end - start), 1e3 * problem.farthest
     beyond = reference.profile.window(-far, start + finest.dx), reference.profile.window(end - finest.dx, far)
-    if problem.is_confined or not any(part.variation > 1e-9 * (data.high - data.low) for part in beyond):
+    if problem.domain.is_bounded or not any(
+        part.variation > 1e-9 * (data.high - data.low) for part in beyond
+    ):
         return None
     low, high = measure.window or (-far, far)
 
@@ -112,7 +115,7 @@ def _another_solution(
         else "It conserves mass, so it most likely breaks the entropy condition: does it lack an "
         "entropy fix, or does its limiter steepen too much for this flux?"
     )
-    if problem.ends:
+    if isinstance(problem.domain, Interval):
         cause = f"Its mass is off by {defect:.3g}. Does it take the boundary data, in conservation form?"
     return (
         "The solver converges to another solution: its solutions approach each other, but stay "
@@ -140,7 +143,7 @@ def _points_for_averages(measure: Measure, chosen: list[Solution], reference: Re
     cells = cells_of(measure, finest, reference)
     feet = cells.edges - problem.T * problem.flux.speed_anywhere(reference.values(cells.edges))
     step = np.full(feet.size, finest.dx / 2)
-    shift = -finest.dx / 24 * (problem.initial(feet + step) - problem.initial(feet - step))
+    shift = -finest.dx / 24 * (problem.initial_values(feet + step) - problem.initial_values(feet - step))
     explained = reference.averages(cells.edges) + np.diff(shift) / np.diff(cells.edges)
     if measure.of(cells.v - explained, cells.weights) < 0.25 * errors[-1]:
         return (

@@ -9,9 +9,9 @@ from ppscheme.support.arrays import Floats
 from ppscheme.support.jit import jit, part
 
 
-def l1_distance(p: Profile, q: Profile, is_confined: bool = False) -> float:
+def l1_distance(p: Profile, q: Profile, is_bounded: bool = False) -> float:
     """Over the whole line; or, for two profiles on the same interval, over that."""
-    if not is_confined and (p.y[0] != q.y[0] or p.y[-1] != q.y[-1]):
+    if not is_bounded and (p.y[0] != q.y[0] or p.y[-1] != q.y[-1]):
         return math.inf
     return _integrate(p.x, p.y, q.x, q.y, math.inf)[0]
 

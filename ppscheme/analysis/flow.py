@@ -8,8 +8,8 @@ from functools import lru_cache
 import numpy as np
 
 from ppscheme.formula.profile import Profile
-from ppscheme.problem.cauchy import Problem
 from ppscheme.problem.initial import InitialData
+from ppscheme.problem.problem import Problem
 from ppscheme.reference.reference import Reference
 from ppscheme.support.arrays import Bools, Floats, Ints, Side
 
@@ -23,10 +23,10 @@ class ExactFlow:
     """Where the exact paths from given starting points are at the problem's T."""
 
     def __init__(self, problem: Problem, reference: Reference, shift: float) -> None:
-        data = self._data = problem.initial
+        data, self._domain = problem.initial, problem.domain
         self._initial, initial_error = _carried(data, shift), data.fine_profile[1]
         self._final = reference.profile.above(shift)
-        drift = problem.T * problem.flux.base(shift) - shift * (self._final.x[0] - data.domain[0])
+        drift = problem.T * problem.flux.base(shift) - shift * (self._final.x[0] - data.span[0])
         self._mass_at_left_end = reference.potential + drift
         self._mass_error = reference.potential_error + initial_error
 
@@ -47,16 +47,16 @@ class ExactFlow:
             return np.where(mass_on_left | mass_on_right, self._locate(mass), np.nan), 2 * doubt
 
     def _occupied(self, x: Floats, side: Side, vacuum: float) -> Bools:
-        if self._data.periodic:
-            start, end = self._data.domain
+        if self._domain.period:
+            start, end = self._domain.span
             x = np.where(x == start, end, x) if side == "left" else np.where(x == end, start, x)
         return self._initial(x, side) > vacuum
 
     def _locate(self, mass: Floats) -> Floats:
-        if not self._data.periodic:
+        if not self._domain.period:
             return self._final.locate(mass)
         laps, rest = np.divmod(mass, self._final.masses[-1] or np.nan)
-        return self._final.locate(rest) + laps * self._data.length
+        return self._final.locate(rest) + laps * self._domain.length
 
 
 class SignedFlow:
@@ -66,7 +66,7 @@ class SignedFlow:
     """
 
     def __init__(self, problem: Problem, reference: Reference) -> None:
-        self._data, self._reference = problem.initial, reference
+        self._problem, self._reference = problem, reference
         self._drift = problem.T * problem.flux.base(0.0)
         self._initial, initial_error = problem.initial.fine_profile
         self._mass_error = reference.potential_error + initial_error
@@ -102,9 +102,9 @@ class SignedFlow:
 
     def _final_around(self, x: Floats) -> tuple[Profile, float]:
         """The reference well beyond these points, with a point on each zero; and U where that starts."""
-        data, profile = self._data, self._reference.profile
+        data, profile = self._problem.domain, self._reference.profile
         start, end = min(x[0], profile.x[0]) - data.length, max(x[-1], profile.x[-1]) + data.length
-        if data.periodic:
+        if data.period:
             start = profile.x[0] + data.length * np.floor(x[0] / data.length - profile.x[0] / data.length - 1)
             whole = profile.repeated(data.length, start, x[-1] + data.length)
             passed = round((profile.x[0] - start) / data.length) * profile.masses[-1]
@@ -116,7 +116,7 @@ class SignedFlow:
         return final, self._reference.potential + self._drift - passed
 
     def _sign_beside(self, x: Floats, side: int) -> Floats:
-        values = self._data(x + side * 1e-9 * self._data.length)
+        values = self._problem.initial_values(x + side * 1e-9 * self._problem.domain.length)
         return np.sign(values) * (np.abs(values) > 1e-13 * self._initial.magnitude)
 
 

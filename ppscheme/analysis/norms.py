@@ -8,7 +8,8 @@ import numpy as np
 
 from ppscheme.analysis.distance import distances
 from ppscheme.formula.profile import Profile
-from ppscheme.problem.cauchy import Problem, Solution
+from ppscheme.problem.problem import Problem
+from ppscheme.problem.solution import Solution
 from ppscheme.reference.reference import Reference
 from ppscheme.support.arrays import Floats, Ints
 
@@ -81,16 +82,16 @@ def error_of(measure: Measure, solution: Solution, reference: Reference) -> floa
 
 
 def _extent(measure: Measure, problem: Problem, *nodes: Floats) -> tuple[float, float]:
-    if measure.window or problem.is_confined:
-        return measure.window or problem.initial.domain
+    if measure.window or problem.domain.is_bounded:
+        return measure.window or problem.domain.span
     return min(float(x[0]) for x in nodes), max(float(x[-1]) for x in nodes)
 
 
 def _skipped(measure: Measure, reference: Reference, start: float, end: float) -> tuple[Floats, Floats]:
     """The starts and the ends of the stretches around shocks, which may overlap."""
     data, shocks = reference.problem.initial, reference.shocks[: None if measure.skip_shocks else 0]
-    if data.periodic:
-        laps = np.floor((start - data.domain[0]) / data.length) + np.arange(-1, 3)
+    if reference.problem.domain.period:
+        laps = np.floor((start - data.span[0]) / data.length) + np.arange(-1, 3)
         shocks = (shocks + data.length * laps[:, None]).ravel()
     return shocks - measure.skip_shocks, shocks + measure.skip_shocks
 
@@ -98,8 +99,8 @@ def _skipped(measure: Measure, reference: Reference, start: float, end: float) -
 def _as_functions(measure: Measure, solution: Profile, reference: Reference) -> float:
     problem, pair = reference.problem, [solution, reference.profile]
     start, end = _extent(measure, problem, solution.x, reference.profile.x)
-    if problem.initial.periodic and measure.window:
-        pair = [profile.repeated(problem.initial.length, start, end) for profile in pair]
+    if problem.domain.period and measure.window:
+        pair = [profile.repeated(problem.domain.length, start, end) for profile in pair]
     before, after = _skipped(measure, reference, start, end)
     stretches = zip(np.maximum(np.r_[start, after], start), np.minimum(np.r_[before, end], end), strict=True)
     sliver = 1e-13 * problem.farthest
@@ -115,7 +116,7 @@ def cells_of(measure: Measure, solution: Solution, reference: Reference) -> Cell
     data, x, index = reference.problem.initial, solution.x, np.arange(solution.v.size)
     start, end = _extent(measure, reference.problem, x, reference.profile.x)
     rounding = 1e-9 * solution.dx
-    if data.periodic and (x[0] > start + rounding or x[-1] < end - rounding):
+    if reference.problem.domain.period and (x[0] > start + rounding or x[-1] < end - rounding):
         laps = np.arange(np.floor((start - x[0]) / data.length), np.ceil((end - x[0]) / data.length))
         edges = np.r_[(x[:-1] + data.length * laps[:, None]).ravel(), x[0] + data.length * (laps[-1] + 1)]
         index = np.tile(index, laps.size)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ppscheme.problem.cauchy import Problem
 from ppscheme.problem.initial import InitialData
+from ppscheme.problem.problem import Problem
 
 _CELLS_ACROSS = 1.5
 
@@ -14,9 +14,9 @@ _CELLS_ACROSS = 1.5
 def unresolved(problem: Problem, counts: Sequence[int]) -> str:
     """What these counts are too small for, and what to raise. Empty if they all resolve the problem."""
     data, (slowest, fastest) = problem.initial, problem.flux.speeds
-    has_jump = data.variation - _smooth_variation(data) > 0.2 * data.variation
+    has_jump = problem.initial_variation - _smooth_variation(data) > 0.2 * problem.initial_variation
     spread = problem.T * (fastest - slowest) if has_jump and fastest > slowest else math.inf
-    detail = _detail(data)
+    detail = _detail(problem)
     width = min(spread, detail)
     needed = _CELLS_ACROSS * data.length / width
     coarse = [count for count in counts if count < needed]
@@ -37,11 +37,12 @@ def _smooth_variation(data: InitialData) -> float:
     return float(np.abs(np.diff(outline.y)) @ (np.diff(outline.x) > 0))
 
 
-def _detail(data: InitialData) -> float:
+def _detail(problem: Problem) -> float:
     """The distance over which a typical rise or fall happens, weighted by height."""
+    data = problem.initial
     outline = data.inside.outline
     rise, run = np.diff(outline.y), np.diff(outline.x)
-    if not _smooth_variation(data) > 0.2 * data.variation:
+    if not _smooth_variation(data) > 0.2 * problem.initial_variation:
         return float(np.median(np.diff(data.jumps))) if data.jumps.size > 1 else math.inf
     sloped = (run > 0) & (rise != 0)
     rise, slope = rise[sloped], np.abs(rise[sloped]) / run[sloped]

@@ -43,13 +43,13 @@ def give_exact(
     for line in [*series.statement.read, *(f"warning: {text}" for text in problem_warnings(series))]:
         tell(line)
 
-    grid = np.linspace(*problem.initial.domain, count if points else count + 1)
+    grid = np.linspace(*problem.domain.span, count if points else count + 1)
 
     def sample(reference: Reference) -> tuple[Floats, float]:
         return reference.values(grid) if points else reference.averages(grid), reference.sharp_error
 
     rows, errors = zip(*at_times(problem, moments or [problem.T], wanted, sample), strict=True)
-    x = grid if points else centres(problem.initial.domain, count)
+    x = grid if points else centres(problem.domain.span, count)
     found = samples.Samples(x, np.array(moments or [problem.T]), np.array(rows), float(max(errors)))
     if out is None:
         say(samples.as_csv(found, bool(moments)).rstrip())

@@ -7,7 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from ppscheme.config import schema
+from ppscheme.config.boundary_keys import TimeTable
+from ppscheme.config.forms import FluxTable
 from ppscheme.formula.profile import Profile
 from ppscheme.support.errors import shorten
 from ppscheme.tables.columns import quantity
@@ -40,13 +41,13 @@ class DataFiles:
         beside = self.folder / file
         return Path(file) if file in self.from_flags and not beside.exists() else beside
 
-    def read(self, form: schema.FluxTable, holds: Holds, domain: list[float] | None = None) -> Reading:
+    def read(self, form: FluxTable, holds: Holds, domain: list[float] | None = None) -> Reading:
         """`domain` is for a profile that comes without x."""
         if (key := (repr(form), f"{holds} {domain}")) not in self._readings:
             self._readings[key] = self._read(form, holds, domain)
         return self._readings[key]
 
-    def _read(self, form: schema.FluxTable, holds: Holds, domain: list[float] | None) -> Reading:
+    def _read(self, form: FluxTable, holds: Holds, domain: list[float] | None) -> Reading:
         path, here = self.path(form.file), Path(form.file)
         if form.file not in self.contents:
             self.contents[form.file] = read_bytes(path, MAX_BYTES)
@@ -56,7 +57,7 @@ class DataFiles:
             form.columns,
             form.decimal,
             form.layout,
-            time_unit=form.time_unit if isinstance(form, schema.TimeTable) else False,
+            time_unit=form.time_unit if isinstance(form, TimeTable) else False,
         )
         if form.file in self.from_flags and here.exists() and not here.samefile(path):
             table.warn(
@@ -72,7 +73,7 @@ class DataFiles:
         elif holds in ("flow", "speed"):
             profile, summary = table.as_flux(holds), table.describe("the density", f"the {holds}")
         else:
-            assert isinstance(form, schema.TimeTable)
+            assert isinstance(form, TimeTable)
             profile, summary = _in_time(table, form, holds == "flows in time")
         name = shorten(form.file, 200)
         return Reading(
@@ -84,7 +85,7 @@ class DataFiles:
         )
 
 
-def _in_time(table: Table, form: schema.TimeTable, is_flow: bool) -> tuple[Profile, str]:
+def _in_time(table: Table, form: TimeTable, is_flow: bool) -> tuple[Profile, str]:
     profile, title = table.as_profile(form.interpolate == "steps", "time"), table.titles[1]
     name, titled = "flow" if is_flow else "value", quantity(title)
     if titled in ("speed", "density" if is_flow else "flow"):

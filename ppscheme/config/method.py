@@ -4,16 +4,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ppscheme.config.schema import Solver
 from ppscheme.config.values import Parameters
 from ppscheme.methods.method import Method, options_of
 from ppscheme.methods.registry import METHODS, OUTSIDE
-from ppscheme.problem.cauchy import Problem
+from ppscheme.problem.problem import Problem
 from ppscheme.support.errors import InputError
 
 
 def choose_method(
-    solver: Solver,
+    solver: Any,
     problem: Problem,
     folder: Path,
     parameters: Parameters,

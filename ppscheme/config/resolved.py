@@ -2,19 +2,21 @@
 
 import hashlib
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from ppscheme.config.keys import Tree, split_key
-from ppscheme.config.schema import OPTIONS, Config
+from ppscheme.config.method_keys import options_for
+from ppscheme.config.schema import config_keys
 from ppscheme.config.values import Parameters
+from ppscheme.methods.method import Method
 from ppscheme.methods.registry import OUTSIDE
 from ppscheme.support.errors import InputError, Key
 
 DATA_FOLDER = "data"
 _ORDER = ("name", "description", "flux", "initial", "parameters", "domain", "boundary", "T", "N", "particles")
-_DEFAULTED = ("boundary", *OPTIONS, "method", "reference")
+_DEFAULTED = ("boundary", "method", "reference")
 _TEXT = {
     ("name",),
     ("description",),
@@ -34,13 +36,26 @@ def copy_name(file: str, content: bytes) -> str:
     return f"{DATA_FOLDER}/{stem}-{hashlib.sha256(content).hexdigest()[:12]}.csv"
 
 
-def resolve(tree: Tree, name: str, counts: tuple[int, ...], files: Mapping[str, bytes]) -> Tree:
-    defaults = {key: Config.model_fields[key].default for key in _DEFAULTED}
+def resolve(
+    tree: Tree, name: str, counts: tuple[int, ...], files: Mapping[str, bytes], methods: Sequence[Method]
+) -> Tree:
+    keys = config_keys().model_fields
+    defaults = {key: keys[key].default for key in _DEFAULTED} | _shared_defaults(methods)
     full = defaults | typed(tree, (), files) | {"name": name}
     if counts and tree.get("N"):
         full["N"] = list(counts)
-    order = dict.fromkeys((*_ORDER, *Config.model_fields))
+    order = dict.fromkeys((*_ORDER, *keys))
     return {key: full[key] for key in order if full.get(key) is not None}
+
+
+def _shared_defaults(methods: Sequence[Method]) -> Tree:
+    """Return the defaults of the options. One on which these methods differ is left to each of them."""
+    by_method = [options_for(method.name) for method in methods]
+    return {
+        name: option.default
+        for name, option in by_method[0].items()
+        if all(options[name].default == option.default for options in by_method)
+    }
 
 
 def typed(value: Any, key: Key, files: Mapping[str, bytes]) -> Any:

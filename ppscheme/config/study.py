@@ -14,14 +14,18 @@ from ppscheme.analysis.order import PROVED_ORDER
 from ppscheme.analysis.verdict import Expectation
 from ppscheme.config import schema
 from ppscheme.config.data_files import DataFiles
+from ppscheme.config.forms import validate
 from ppscheme.config.keys import MAX_SIZE, Tree, as_tree, assign, canonical, split_key, texts
 from ppscheme.config.method import choose_method
-from ppscheme.config.problem import Posed, ProblemBuilder, Statement
+from ppscheme.config.method_keys import options_for
+from ppscheme.config.problem import ProblemBuilder, Statement
 from ppscheme.config.resolved import copy_name, resolve, typed
 from ppscheme.config.values import MAX_CASES, Parameters, counts
 from ppscheme.config.yaml_reader import Document, read_yaml
 from ppscheme.methods.method import Method
-from ppscheme.problem.cauchy import Problem
+from ppscheme.problem.domain import Interval
+from ppscheme.problem.problem import Problem
+from ppscheme.reference.choice import ReferenceMethod
 from ppscheme.support.arrays import quietly
 from ppscheme.support.errors import InputError, about, at, shorten, under, unknown
 from ppscheme.tables.text import decode, read_bytes
@@ -37,7 +41,6 @@ PAPER_EXAMPLE = {
     "N": "100..10000",
 }
 Purpose = Literal["any", "run", "pose"]
-_HOW_TO_SOLVE = {*schema.OPTIONS, "N", "method", "reference", "error", "expect"} - {"particles"}
 _FIXED = ("name", "description", "N", "vary", "workdir")
 
 
@@ -45,7 +48,9 @@ _FIXED = ("name", "description", "N", "vary", "workdir")
 class Series:
     label: str
     settings: dict[str, Any]
-    posed: Posed
+    problem: Problem
+    problem_key: str  # a digest of all that decides the problem
+    reference: ReferenceMethod
     statement: Statement
     method: Method
     counts: tuple[int, ...]
@@ -69,9 +74,9 @@ class Study:
 
     @property
     def problem(self) -> Problem:
-        if len({series.posed.key for series in self.series}) > 1:
+        if len({series.problem_key for series in self.series}) > 1:
             raise InputError("it gives this study several problems; load each on its own", ("vary",))
-        return self.series[0].posed.problem
+        return self.series[0].problem
 
     @property
     def code(self) -> frozenset[str]:
@@ -135,8 +140,10 @@ def require_consent(study: Study, allow_code: bool, how: str) -> None:
 
 
 def _problem_only(tree: Tree) -> Tree:
+    how_to_solve = {*options_for(), "N", "method", "reference", "error", "expect"} - {"particles"}
+
     def kept(keys: Tree) -> Tree:
-        return {key: item for key, item in keys.items() if key.split(".")[0] not in _HOW_TO_SOLVE}
+        return {key: item for key, item in keys.items() if key.split(".")[0] not in how_to_solve}
 
     return kept(tree) | ({"vary": kept(tree["vary"])} if isinstance(tree.get("vary"), dict) else {})
 
@@ -163,8 +170,8 @@ def _as_config(content: object) -> Tree:
 def _overridden(tree: Tree, overrides: Sequence[Override]) -> Tree:
     for dotted, value in overrides:
         path = split_key(dotted)
-        if path[0] not in schema.Config.model_fields:
-            raise InputError(unknown("key", path[0], schema.Config.model_fields), path[:1])
+        if path[0] not in schema.config_keys().model_fields:
+            raise InputError(unknown("key", path[0], schema.config_keys().model_fields), path[:1])
         if isinstance(vary := tree.get("vary"), dict):  # or `vary` would undo it
             name = ".".join(path).lower()
             tree = tree | {
@@ -206,7 +213,12 @@ def _build(source: _Source) -> Study:
     if has_outside:  # so that the stored config finds it
         tree = tree | {"workdir": str((files.folder / tree.get("workdir", "")).resolve())}
     return Study(
-        name, tuple(series), resolve(tree, name, series[0].counts, files.contents), copies, inputs, source
+        name,
+        tuple(series),
+        resolve(tree, name, series[0].counts, files.contents, [each.method for each in series]),
+        copies,
+        inputs,
+        source,
     )
 
 
@@ -265,15 +277,31 @@ def _series(
     source: _Source, tree: Tree, label: str, shown: Tree, builder: ProblemBuilder, has_outside: bool
 ) -> Series:
     parameters = Parameters(tree.get("parameters"))
-    config = schema.validate(schema.Config, tree, parameters)
-    posed, statement = builder.pose(config, parameters)
+    config = validate(schema.config_keys(tree.get("method")), tree, parameters)
+    problem_key, reference, statement = builder.build(config, parameters)
+    problem = reference.problem
     folder = source.files.folder / (config.workdir or "")
-    method, values = choose_method(config, posed.problem, folder, parameters, source.function)
+    method, values = choose_method(config, problem, folder, parameters, source.function)
     unused = frozenset(() if method.is_outside else parameters.constants.keys() - parameters.used)
-    measure = _measure(config.error, posed.problem, has_outside)
-    given = frozenset(key for key, option in schema.OPTIONS.items() if getattr(config, key) != option.default)
+    measure = _measure(config.error, problem, has_outside)
+    given = frozenset(
+        key for key, option in options_for(config.method).items() if getattr(config, key) != option.default
+    )
     expectation = _expectation(config.expect)
-    return Series(label, shown, posed, statement, method, values, measure, expectation, unused, given)
+    return Series(
+        label,
+        shown,
+        problem,
+        problem_key,
+        reference,
+        statement,
+        method,
+        values,
+        measure,
+        expectation,
+        unused,
+        given,
+    )
 
 
 def _measure(error: schema.Error | None, problem: Problem, has_outside: bool) -> Measure:
@@ -281,13 +309,13 @@ def _measure(error: schema.Error | None, problem: Problem, has_outside: bool) ->
     give.
     """
     error = error or schema.Error.model_construct()
-    window = error.window or (problem.initial.domain if has_outside else None)
-    if window and problem.initial.periodic and window[1] - window[0] > problem.initial.length * (1 + 1e-12):
+    window = error.window or (problem.domain.span if has_outside else None)
+    if window and problem.domain.period and window[1] - window[0] > problem.domain.length * (1 + 1e-12):
         raise InputError(
-            f"it is longer than the ring's period, {problem.initial.length:.6g}", ("error", "window")
+            f"it is longer than the ring's period, {problem.domain.length:.6g}", ("error", "window")
         )
-    start, end = problem.initial.domain
-    if window and problem.ends and (window[0] < start or window[1] > end):
+    start, end = problem.domain.span
+    if window and isinstance(problem.domain, Interval) and (window[0] < start or window[1] > end):
         raise InputError(f"with ends it must lie in the domain, [{start:g}, {end:g}]", ("error", "window"))
     compare = error.compare or ("averages" if has_outside else "function")
     return Measure(error.norm, compare, (window[0], window[1]) if window else None, error.skip_shocks)

@@ -6,8 +6,9 @@ from functools import lru_cache
 import numpy as np
 
 from ppscheme.formula.profile import Profile
-from ppscheme.problem.cauchy import Problem, Solution, far_field
 from ppscheme.problem.ends import End, Ends
+from ppscheme.problem.problem import Problem
+from ppscheme.problem.solution import Solution, outer_neighbours
 from ppscheme.support.arrays import Floats, Ints
 
 
@@ -18,7 +19,7 @@ def closed_ends(problem: Problem) -> Ends:
     So it is if f is monotone, or has one turn and the far field's waves lead away: then nothing that
     leaves can act on the domain again. The far field needs no cells there.
     """
-    left, right = problem.sides
+    left, right = problem.domain.ends
     if not (left or right):
         return None, None
     data, f = problem.initial, problem.flux.f
@@ -46,7 +47,7 @@ def on_domain(
     `crossed` is the mass that passed each end. Where it is None, the cells beyond that end tell.
     """
     data, x, v = problem.initial, solution.x, solution.v
-    (start, end), rounding = data.domain, 1e-13 * problem.farthest
+    (start, end), rounding = data.span, 1e-13 * problem.farthest
     inside = np.flatnonzero((x > start + rounding) & (x < end - rounding) & (np.diff(x, prepend=-np.inf) > 0))
     edges = np.r_[start, x[inside], end]
     middles = (edges[:-1] + edges[1:]) / 2
@@ -61,7 +62,7 @@ def on_domain(
             part = line.window(a, b) if a < b else None
             gained = float(Profile(part.x, part.y - state).masses[-1]) if part else 0.0
             flows[side] = problem.T * float(problem.flux.f(np.array([state]))[0]) + (2 * side - 1) * gained
-    left, right = far_field(problem, means)
+    left, right = outer_neighbours(problem, means)
     slopes = None if solution.slope is None else slope[cell]
     cut = replace(solution, x=edges, v=means, left=left, right=right, slope=slopes)
     return replace(cut, inflow=flows[0], outflow=flows[1]), inside

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ppscheme.methods.method import Method, Size, Solved, finished
-from ppscheme.problem.cauchy import Problem
+from ppscheme.problem.problem import Problem
 from ppscheme.reference.front_tracking import solve_on_levels
 from ppscheme.reference.reference import OutOfReach
 from ppscheme.support.clock import clock
@@ -31,5 +31,5 @@ class FrontTracking(Method):
             tracked = solve_on_levels(problem, count, progress)
         except OutOfReach:
             raise SolveError("front tracking would need too many fronts; lower `N`") from None
-        dx = problem.initial.length / (count - 1)
+        dx = problem.domain.length / (count - 1)
         return finished(problem, tracked.x, tracked.v, dx, tracked.interactions, began, tracked.crossed)

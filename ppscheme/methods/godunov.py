@@ -11,8 +11,9 @@ from ppscheme.formula.native import NativeLoop, call_loop, compile_loop
 from ppscheme.formula.vector_code import LANES
 from ppscheme.methods.ends import closed_ends, stops
 from ppscheme.methods.method import BATCH, Method, Size, Solved, cfl_option, finished
-from ppscheme.problem.cauchy import Problem, cells_to_cover
 from ppscheme.problem.flux import Flux
+from ppscheme.problem.problem import Problem
+from ppscheme.problem.solution import cells_to_cover
 from ppscheme.support.arrays import Floats, subdivide
 from ppscheme.support.clock import clock
 from ppscheme.support.jit import jit
@@ -27,25 +28,26 @@ class Godunov(Method):
     cfl: float = cfl_option()
 
     def size(self, problem: Problem, count: int) -> Size:
-        dx = problem.initial.length / count
+        dx = problem.domain.length / count
         beyond = sum(_far_distances(problem)) / dx
         return Size(1 + problem.T * problem.flux.lipschitz / (self.cfl * dx), beyond)
 
     def solve(self, problem: Problem, count: int, progress: Progress) -> Solved:
         began, data, flux, ends = clock(), problem.initial, problem.flux, closed_ends(problem)
-        (start, end), dx = data.domain, data.length / count
+        (start, end), dx = data.span, data.length / count
         left, right = (int(cells_to_cover(d, dx)) if d else 0 for d in _far_distances(problem))
         means = data.means(subdivide(np.array([start, end]), np.array([count])))
         u = np.r_[np.full(left + 1, data.left), means, np.full(right + 1 + LANES, data.right)]
         cells, scratch = left + count + right, np.empty((2, u.size))
 
         loop, turns, steps, crossed = _native(flux), flux.f.turning_points(), 0, np.zeros(2)
+        is_ring = problem.domain.period is not None
         batch = max(1, BATCH // (cells + 200))
         for middles, dt in _batches(stops(ends, problem.T), flux.lipschitz / (self.cfl * dx), batch):
             outside = np.empty((2, middles.size))
             for row, given, far in zip(outside, ends, (data.left, data.right), strict=True):
                 row[:] = given(middles) if given else far
-            _advance(u, cells, data.periodic, loop.address, *turns, dt / dx, outside, *scratch)
+            _advance(u, cells, is_ring, loop.address, *turns, dt / dx, outside, *scratch)
             steps, crossed = steps + middles.size, crossed + dt * outside.sum(axis=1)
             progress((middles[-1] + dt / 2) / problem.T)
         x = start + dx * np.arange(-left, count + right + 1)
@@ -55,7 +57,7 @@ class Godunov(Method):
 
 def _far_distances(problem: Problem) -> list[float]:
     """How far cells are needed beyond each end."""
-    sides = zip(problem.reach, problem.initial.domain, closed_ends(problem), strict=True)
+    sides = zip(problem.reach, problem.domain.span, closed_ends(problem), strict=True)
     return [0.0 if is_closed else abs(reach - end) for reach, end, is_closed in sides]
 
 

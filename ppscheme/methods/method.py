@@ -9,7 +9,9 @@ import numpy as np
 
 from ppscheme.formula.profile import Profile
 from ppscheme.methods.ends import on_domain
-from ppscheme.problem.cauchy import Problem, Solution, far_field
+from ppscheme.problem.domain import Interval
+from ppscheme.problem.problem import Problem
+from ppscheme.problem.solution import Solution, outer_neighbours
 from ppscheme.support.arrays import Floats
 from ppscheme.support.clock import clock
 from ppscheme.support.errors import InputError, SolveError
@@ -124,7 +126,7 @@ class Method(ABC):
         """What those theorems give, by the keys of a case's results. `from_u0` is the L1 distance from u0."""
         return {}
 
-    def carried_above(self, problem: Problem) -> float | None:
+    def particle_shift(self, problem: Problem) -> float | None:
         """The k for which its particles carry u - k. None if it has no paths."""
         return None
 
@@ -144,7 +146,7 @@ class Method(ABC):
                 f"need {beyond:.2g} more cells to follow the waves beyond the domain, above the limit of "
                 f"{MAX_FAR_FIELD_CELLS:,}; lower `N` or `T`"
             )
-        elif not problem.initial.length / count > 1e-11 * problem.farthest:
+        elif not problem.domain.length / count > 1e-11 * problem.farthest:
             cause = (
                 f"have a spacing that rounding of positions as large as {problem.farthest:.3g} would "
                 "swamp; lower `N` or `T`, or move the domain nearer to 0"
@@ -167,5 +169,7 @@ def finished(
     seconds = clock() - began
     if not (np.isfinite(x).all() and np.isfinite(v).all()):
         raise SolveError("the solution is not finite")
-    solution = Solution(x, v, *far_field(problem, v), dx, steps, seconds)
-    return Solved(on_domain(problem, solution, crossed)[0] if problem.ends else solution)
+    solution = Solution(x, v, *outer_neighbours(problem, v), dx, steps, seconds)
+    return Solved(
+        on_domain(problem, solution, crossed)[0] if isinstance(problem.domain, Interval) else solution
+    )

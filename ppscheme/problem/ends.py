@@ -7,7 +7,7 @@ import numpy as np
 
 from ppscheme.formula.piecewise import Piecewise, chord_nodes
 from ppscheme.formula.profile import Profile
-from ppscheme.problem.initial import Pieces
+from ppscheme.problem.pieces import Pieces
 from ppscheme.support.arrays import SIZES, Floats, Side
 from ppscheme.support.errors import InputError
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ppscheme.formula.piecewise import Piecewise
 from ppscheme.formula.profile import Profile
-from ppscheme.problem.flux import Flux, Source, as_given
+from ppscheme.problem.flux import Flux, GivenFlux, as_given
 from ppscheme.support.arrays import Bools, Floats
 from ppscheme.support.errors import InputError
 
@@ -15,13 +15,13 @@ _FAR = 1e13  # no density is looked for beyond this
 _NODES = 2**16
 
 
-def densities_of(flows: Profile, source: Source, is_demand: bool) -> Profile:
+def densities_of(flows: Profile, given: GivenFlux, is_demand: bool) -> Profile:
     """The density by flow, over the range of these flows. Above the capacity it is that of the maximum."""
     least, most = float(flows.y.min()), float(flows.y.max())
     name = "demand" if is_demand else "supply"
     if least < -1e-13 * most or most < 0:
         raise InputError(f"the {name} is negative, {least:.6g} at t = {flows.x[flows.y.argmin()]:.6g}")
-    least, f = max(least, 0.0), as_given(source, 0.0, _FAR)
+    least, f = max(least, 0.0), as_given(given, 0.0, _FAR)
     start, peak, foot = _branches(f)
     if peak == (start if is_demand else foot):
         branch = "rises from the least density" if is_demand else "has a falling branch"

@@ -24,29 +24,29 @@ class Speeds:
     a: Profile
 
 
-Source = Expr | Profile | Speeds
+GivenFlux = Expr | Profile | Speeds
 
 
 @dataclass(frozen=True, eq=False)
 class Flux:
-    """`source` is the flux as it was given; `f` is its part on the range of the data."""
+    """`given` is the flux as it was given; `f` is its part on the range of the data."""
 
-    source: Source
+    given: GivenFlux
     f: Piecewise
 
     @classmethod
-    def on_range(cls, source: Source, low: float, high: float, of: str = "the data") -> Flux:
+    def on_range(cls, given: GivenFlux, low: float, high: float, of: str = "the data") -> Flux:
         """`of` says whose range it is."""
         sliver = 1e-6 * (abs(high) or 1.0)
         if high - low > 1e-3 * sliver:
-            return cls(source, _restrict(source, low, high, of))
+            return cls(given, _restrict(given, low, high, of))
         # Constant data still needs an interval on which to take slopes.
         try:
-            return cls(source, _restrict(source, low, high + sliver, of))
+            return cls(given, _restrict(given, low, high + sliver, of))
         except InputError:
             if low <= 0:
                 raise
-            return cls(source, _restrict(source, low - sliver, high, of))
+            return cls(given, _restrict(given, low - sliver, high, of))
 
     @property
     def range(self) -> tuple[float, float]:
@@ -84,7 +84,7 @@ class Flux:
 
     @cached_property
     def _as_given(self) -> Piecewise:
-        return as_given(self.source, *self.range)
+        return as_given(self.given, *self.range)
 
     def anywhere(self, u: Floats) -> Floats:
         """f as it was given. Where that has no value, as u^1.5 has none below 0, it goes straight on."""
@@ -103,43 +103,43 @@ class Flux:
 
     def base(self, k: float) -> float:
         """f(k). Where k is beyond the data and f is undefined there, any constant serves: 0."""
-        if isinstance(self.source, Speeds):
-            return k * float(self.source.a(np.array([k]))[0])
-        if isinstance(self.source, Profile):
-            return float(self.source(np.array([k]))[0]) if k >= self.source.x[0] else 0.0
-        value = value_at(self.source, k)
+        if isinstance(self.given, Speeds):
+            return k * float(self.given.a(np.array([k]))[0])
+        if isinstance(self.given, Profile):
+            return float(self.given(np.array([k]))[0]) if k >= self.given.x[0] else 0.0
+        value = value_at(self.given, k)
         if math.isfinite(value):
             return value
         limit = float(self.f(np.array([k]))[0]) if self.range[0] <= k <= self.range[1] else 0.0
         return limit if abs(limit) > 1e-12 * self.f.outline.magnitude else 0.0
 
 
-def as_given(source: Source, low: float, high: float) -> Piecewise:
+def as_given(given: GivenFlux, low: float, high: float) -> Piecewise:
     """A table on its own range, or a formula on this one. It is unchecked: take only `raw` values of it."""
-    table = source.a if isinstance(source, Speeds) else source
+    table = given.a if isinstance(given, Speeds) else given
     if isinstance(table, Profile):
-        return _restrict(source, table.x[0], table.x[-1])
+        return _restrict(given, table.x[0], table.x[-1])
     return Piecewise(np.array([low, high]), (table,), np.zeros(1, np.int64), np.array([low, high]))
 
 
-def _restrict(source: Source, low: float, high: float, of: str = "") -> Piecewise:
+def _restrict(given: GivenFlux, low: float, high: float, of: str = "") -> Piecewise:
     data_range = f"the range of {of}, [{low:.6g}, {high:.6g}]"
-    if isinstance(source, Speeds):
-        return _restrict(source.a, low, high, of).map(lambda a: X * a)
-    if isinstance(source, Profile):
+    if isinstance(given, Speeds):
+        return _restrict(given.a, low, high, of).map(lambda a: X * a)
+    if isinstance(given, Profile):
         slack = 1e-12 * (high - low)
-        if low < source.x[0] - slack or high > source.x[-1] + slack:
-            raise InputError(f"the table covers [{source.x[0]:.6g}, {source.x[-1]:.6g}], not {data_range}")
-        return Piecewise.from_table(source, low, high)
+        if low < given.x[0] - slack or high > given.x[-1] + slack:
+            raise InputError(f"the table covers [{given.x[0]:.6g}, {given.x[-1]:.6g}], not {data_range}")
+        return Piecewise.from_table(given, low, high)
 
-    f = Piecewise.from_formulas([low, high], [source])
+    f = Piecewise.from_formulas([low, high], [given])
     if (u := f.singularity()) is not None:
         raise InputError(f"the flux is not finite at u = {u:.6g} (a pole, or undefined), on {data_range}")
     if (jumps := f.jumps(1e-9)).size:
         raise InputError(f"the flux is not Lipschitz on {data_range}: it jumps at u = {jumps[0]:.6g}")
-    if (bridged := bridge_gaps(source, f)) is not source:
-        source, f = bridged, Piecewise.from_formulas([low, high], [bridged])
-    f = replace(f, nodes=np.union1d(f.nodes, resolving_nodes(derivative(source), f.breaks)[0]))
+    if (bridged := bridge_gaps(given, f)) is not given:
+        given, f = bridged, Piecewise.from_formulas([low, high], [bridged])
+    f = replace(f, nodes=np.union1d(f.nodes, resolving_nodes(derivative(given), f.breaks)[0]))
     if (u := f.slope.singularity()) is not None:
         raise InputError(
             f"the flux is not Lipschitz on {data_range}: its slope is unbounded at u = {u:.6g}. "

@@ -3,47 +3,21 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
 
-from ppscheme.formula.expression import Expr, branch_at, evaluate, value_at
 from ppscheme.formula.piecewise import Piecewise
 from ppscheme.formula.profile import Profile
 from ppscheme.formula.quadrature import cell_means, quadrature_panels
+from ppscheme.problem.domain import Domain
+from ppscheme.problem.pieces import Pieces
 from ppscheme.support.arrays import SIZES, Floats
 from ppscheme.support.errors import InputError
 
 Boundary = Literal["constant", "vacuum", "periodic"]
-
-
-@dataclass(frozen=True)
-class Pieces:
-    """Data on the whole line: formulas[i] between breaks[i - 1] and breaks[i]."""
-
-    breaks: tuple[float, ...]
-    formulas: tuple[Expr, ...]
-
-    def __call__(self, x: Floats) -> Floats:
-        piece, values = np.searchsorted(self.breaks, x), np.empty(x.size)
-        for i in np.unique(piece):
-            values[piece == i] = evaluate(self.formulas[i], x[piece == i])
-        return values
-
-    def restricted(self, start: float, end: float) -> Piecewise:
-        first, last = bisect_right(self.breaks, start), bisect_left(self.breaks, end)
-        return Piecewise.from_formulas(
-            [start, *self.breaks[first:last], end], self.formulas[first : last + 1]
-        )
-
-    def limit(self, x: float, step: float) -> float:
-        """The limit at x from the side of x + step."""
-        branch = branch_at(self.formulas[bisect_left(self.breaks, x + step)], x + step)
-        value = value_at(branch, x)
-        return value if math.isfinite(value) else value_at(branch, x + step)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,19 +29,12 @@ class InitialData:
     right: float
     low: float
     high: float
-    periodic: bool
     is_cut_off: bool
 
     @classmethod
-    def on_domain(
-        cls,
-        source: Pieces | Profile,
-        start: float,
-        end: float,
-        boundary: Boundary,
-        is_closed: tuple[bool, bool] = (False, False),
-    ) -> InitialData:
-        """Beyond an end that is closed, the data does not count."""
+    def on_domain(cls, source: Pieces | Profile, domain: Domain, in_vacuum: bool = False) -> InitialData:
+        """Take the data on the domain. Its values just outside give the far field, unless `in_vacuum`."""
+        start, end = domain.span
         if isinstance(source, Profile):
             inside = Piecewise.from_table(source, start, end)
             outside = [source(np.array([start]), "left")[0], source(np.array([end]))[0]]
@@ -78,10 +45,8 @@ class InitialData:
             raise InputError(f"the data is not finite at x = {x:.6g} (a pole, undefined, or beyond 1e308)")
 
         values = inside.outline.y
-        far = np.where(
-            np.isfinite(outside) & ~np.array(is_closed) & (boundary != "periodic"), outside, values[[0, -1]]
-        )
-        if boundary == "vacuum":
+        far = np.where(np.isfinite(outside) & domain.has_far_field, outside, values[[0, -1]])
+        if in_vacuum:
             far[:] = 0
         low, high = float(min(values.min(), *far)), float(max(values.max(), *far))
         size = max(-low, high)
@@ -90,31 +55,33 @@ class InitialData:
         if -1e-13 * high <= low < 0:  # the rounding in sin(pi) is no reason to shift
             low = 0.0
         left, right = np.maximum(far, low).tolist()
-        beyond = (math.nan if is_closed[0] else left, math.nan if is_closed[1] else right)
-        cut = _is_cut_off(source, start, end, None if boundary == "periodic" else beyond, size)
-        return cls(inside, left, right, low, high, boundary == "periodic", cut)
+        beyond = np.where(domain.has_far_field, (left, right), math.nan).tolist()
+        cut = _is_cut_off(source, start, end, None if domain.period else beyond, size)
+        return cls(inside, left, right, low, high, cut)
 
     def __call__(self, x: Floats) -> Floats:
-        """On the whole line, from the right at a jump."""
-        start, end = self.domain
-        if self.periodic:
-            return self.inside(np.where((start <= x) & (x < end), x, start + (x - start) % self.length))
+        """Evaluate u0, with `left` and `right` beyond the domain. At a jump, take the right side."""
+        start, end = self.span
         return np.where(
             x < start, self.left, np.where(x >= end, self.right, self.inside(np.clip(x, start, end)))
         )
 
     @property
-    def domain(self) -> tuple[float, float]:
+    def span(self) -> tuple[float, float]:
         return float(self.inside.breaks[0]), float(self.inside.breaks[-1])
 
     @property
     def length(self) -> float:
-        return self.domain[1] - self.domain[0]
+        return self.span[1] - self.span[0]
 
-    @cached_property
-    def variation(self) -> float:
-        seam = abs(self.left - self.right) if self.periodic else 0.0
-        return self.inside.outline.between(self.left, self.right).variation + seam
+    @property
+    def far_field(self) -> tuple[float, float]:
+        return self.left, self.right
+
+    @property
+    def outline(self) -> Profile:
+        """A line with the range and the variation of u0, and its jumps to the far field."""
+        return self.inside.outline.between(self.left, self.right)
 
     @cached_property
     def jumps(self) -> Floats:
@@ -123,7 +90,7 @@ class InitialData:
     @cached_property
     def jumps_and_zeros(self) -> Floats:
         """A zero that is a jump or an end too, up to rounding, counts as that."""
-        zeros, others = self.inside.zeros(), np.r_[self.domain[0], self.jumps, self.domain[1]]
+        zeros, others = self.inside.zeros(), np.r_[self.span[0], self.jumps, self.span[1]]
         after = np.clip(np.searchsorted(others, zeros), 1, others.size - 1)
         apart = np.minimum(zeros - others[after - 1], others[after] - zeros)
         apart = np.minimum(apart, np.diff(zeros, prepend=-np.inf))

@@ -12,7 +12,7 @@ import numpy as np
 from ppscheme.formula.piecewise import chord_nodes
 from ppscheme.formula.profile import Profile
 from ppscheme.formula.sampling import sign_changes
-from ppscheme.problem.cauchy import Problem
+from ppscheme.problem.problem import Problem
 from ppscheme.reference.envelope import riemann_waves
 from ppscheme.reference.levels import crossings
 from ppscheme.reference.reference import OutOfReach, Reference, shocks_of
@@ -77,7 +77,7 @@ class Waves:
 @lru_cache(maxsize=4)
 def waves_of(problem: Problem) -> Waves | None:
     """None if characteristics have crossed by T, or come in through an end."""
-    if problem.is_closed:
+    if problem.domain.has_boundary_data:
         return None
     data = problem.initial
     outline = data.inside.outline
@@ -90,7 +90,7 @@ def waves_of(problem: Problem) -> Waves | None:
         return None
     x = foot + problem.T * speed
     ahead = np.maximum.accumulate(x)
-    if data.periodic:  # the last waves must not have reached the first again
+    if problem.domain.period:  # the last waves must not have reached the first again
         ahead = np.minimum(ahead, x[0] + data.length)
     fold, rise = np.abs(ahead - x), np.abs(np.diff(u))
     error = float(np.maximum(fold[:-1], fold[1:]) @ rise)
@@ -100,7 +100,7 @@ def waves_of(problem: Problem) -> Waves | None:
         error += float((problem.T * np.abs(np.diff(climb)) * rise) @ (np.diff(foot) == 0))
     if not error <= problem.round_off / 10:
         return None
-    if data.periodic:
+    if problem.domain.period:
         ahead, u, foot = np.r_[ahead, x[0] + data.length], np.r_[u, u[-1]], np.r_[foot, foot[-1]]
     return Waves(name, problem, ahead, u, foot, error + problem.round_off / 30)
 
@@ -109,8 +109,8 @@ def _from_jumps(problem: Problem) -> tuple[Floats, Floats, Floats]:
     """Feet, speeds and states."""
     data, u0 = problem.initial, problem.initial.profile(0)[0]
     places, left, right = u0.jumps(0), u0(u0.jumps(0), "left"), u0(u0.jumps(0))
-    if data.periodic and data.left != data.right:
-        places, left, right = np.r_[places, data.domain[1]], np.r_[left, data.right], np.r_[right, data.left]
+    if problem.domain.period and data.left != data.right:
+        places, left, right = np.r_[places, data.span[1]], np.r_[left, data.right], np.r_[right, data.left]
     if not 0 < places.size <= _MOST_JUMPS:
         raise OutOfReach
     fans = [riemann_waves(problem.flux, *jump) for jump in zip(left.tolist(), right.tolist(), strict=True)]
@@ -129,14 +129,14 @@ def _from_curve(problem: Problem) -> tuple[Floats, Floats, Floats]:
     for kink in speed.jumps(1e-14)[:_MOST_JUMPS]:
         turns = np.flatnonzero(np.diff(outline.y > kink))
         at = sign_changes(lambda y, kink=kink: data.inside(y) - kink, *outline.x[[turns, turns + 1]])  # type: ignore[misc]
-        feet = np.union1d(feet, np.clip(at[:, None] + 1e-13 * data.length * np.array([-1, 1]), *data.domain))
+        feet = np.union1d(feet, np.clip(at[:, None] + 1e-13 * data.length * np.array([-1, 1]), *data.span))
 
     def speeds(u: Floats) -> Floats:
         return speed(np.clip(u, *problem.flux.range))
 
     gain = problem.T * np.diff(speeds(data.inside(feet))) / np.diff(feet)
     feet = np.unique(subdivide(feet, np.where(np.abs(gain + 1) < 0.01, 32, 1)))
-    u0 = data.inside.trace(feet).between(data.left, data.left if data.periodic else data.right)
+    u0 = data.inside.trace(feet).between(data.left, data.left if problem.domain.period else data.right)
     return u0.x, speeds(u0.y), u0.y
 
 
@@ -153,11 +153,11 @@ def characteristics(problem: Problem, tolerance: float, progress: Progress = ign
 
     # Along the first characteristic, U changes at the rate u f'(u) - f(u).
     u, laps = waves.u[:1], 0.0
-    potential = float((u * (waves.x[0] - data.domain[0]) - problem.T * problem.flux.f(u))[0])
-    if data.periodic:
-        laps, rest = divmod(data.domain[0] - waves.x[0], data.length)
+    potential = float((u * (waves.x[0] - data.span[0]) - problem.T * problem.flux.f(u))[0])
+    if problem.domain.period:
+        laps, rest = divmod(data.span[0] - waves.x[0], data.length)
         potential += laps * profile.masses[-1] + float(profile.primitive(waves.x[:1] + rest)[0])
-        profile = profile.repeated(data.length, *data.domain)
+        profile = profile.repeated(data.length, *data.span)
     shocks, error = shocks_of(problem, profile, 1e-9), error + waves.error
     return Reference(
         waves.name,

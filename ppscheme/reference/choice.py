@@ -6,7 +6,7 @@ from typing import Literal
 
 from ppscheme.formula.expression import Expr
 from ppscheme.formula.piecewise import Piecewise
-from ppscheme.problem.cauchy import Problem
+from ppscheme.problem.problem import Problem
 from ppscheme.reference.characteristics import characteristics, waves_of
 from ppscheme.reference.exact import exact_reference, exact_solution
 from ppscheme.reference.front_tracking import front_tracking
@@ -33,13 +33,14 @@ class ReferenceMethod:
     problem: Problem
     names: tuple[str, ...]  # each is tried if those before it fall short
     exact: Piecewise | None = None
+    key: str = ""  # a digest of the problem and of the reference that was asked for
 
     def __call__(self, tolerance: float, progress: Progress = ignore) -> Reference:
         if self.exact is not None:
             return exact_reference(self.problem, self.exact, tolerance)
         found = []
         for name in (
-            self.sharpened() if tolerance < _TOO_FINE_FOR_CHORDS * self.problem.error_scale else self
+            self.for_values() if tolerance < _TOO_FINE_FOR_CHORDS * self.problem.error_scale else self
         ).names:
             with suppress(OutOfReach):
                 found.append(_METHODS[name](self.problem, tolerance, progress))
@@ -49,7 +50,7 @@ class ReferenceMethod:
             raise OutOfReach
         return min(found, key=lambda reference: reference.error)
 
-    def sharpened(self) -> "ReferenceMethod":
+    def for_values(self) -> "ReferenceMethod":
         """With the one first whose values and averages are right to round-off."""
         return replace(self, names=tuple(sorted(self.names, key=lambda name: name != "characteristics")))
 
@@ -63,16 +64,16 @@ class ReferenceMethod:
             return 1e-8 * problem.error_scale
         slowest, fastest = problem.flux.speeds
         # What enters through an end also leaves, so little of its variation is there at one time.
-        variation = min(problem.variation, problem.initial.variation + 2 * problem.height)
+        variation = min(problem.variation, problem.initial_variation + 2 * problem.height)
         return 1e-4 * (problem.error_scale + problem.T * variation * (fastest - slowest))
 
 
 def choose_reference(problem: Problem, wanted: Name | Expr = "auto") -> ReferenceMethod:
     if isinstance(wanted, Expr):
         return ReferenceMethod(problem, ("exact",), exact_solution(problem, wanted))
-    if problem.is_closed and wanted == "lax-oleinik":
+    if problem.domain.has_boundary_data and wanted == "lax-oleinik":
         raise InputError("`lax-oleinik` takes no boundary data; use `auto`")
-    if problem.is_closed and wanted == "auto":
+    if problem.domain.has_boundary_data and wanted == "auto":
         return ReferenceMethod(problem, ("transport" if is_linear(problem) else "front-tracking",))
     if wanted == "auto":
         return ReferenceMethod(

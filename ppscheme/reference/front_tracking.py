@@ -20,7 +20,9 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ppscheme.formula.profile import Profile
-from ppscheme.problem.cauchy import Problem, cell_profile
+from ppscheme.problem.domain import Interval
+from ppscheme.problem.problem import Problem
+from ppscheme.problem.solution import cell_profile
 from ppscheme.reference import fronts as kernel
 from ppscheme.reference.levels import MAX_CROSSINGS
 from ppscheme.reference.reference import OutOfReach, Reference, jumps_of
@@ -86,7 +88,7 @@ def _as_reference(rounded: Rounded, tracked: Tracked) -> Reference:
     )
     data, potential = problem.initial, tracked.potential
     profile = cell_profile(problem, tracked.x, tracked.v)
-    if data.periodic:
+    if problem.domain.period:
         laps, rest = divmod(tracked.x[0] - profile.x[0], data.length)
         potential -= laps * profile.masses[-1] + float(profile.primitive(profile.x[:1] + rest)[0])
     error = rounded.error(tracked.time, tracked.exposure) + problem.round_off / 100
@@ -98,7 +100,11 @@ def _as_reference(rounded: Rounded, tracked: Tracked) -> Reference:
 
 def solve_on_levels(problem: Problem, count: int, progress: Progress) -> Tracked:
     """Front tracking as a method to be measured, on `count` even levels."""
-    u0 = unrolled(problem, 1e-9 * problem.error_scale) if problem.ends else problem.initial.fine_profile
+    u0 = (
+        unrolled(problem, 1e-9 * problem.error_scale)
+        if isinstance(problem.domain, Interval)
+        else problem.initial.fine_profile
+    )
     return _on_even_levels(problem, u0[0], count, progress, np.inf)
 
 
@@ -109,13 +115,13 @@ def _on_even_levels(problem: Problem, u0: Profile, count: int, progress: Progres
 def _track(rounded: Rounded, times: Sequence[float], progress: Progress, limit: float) -> Iterator[Tracked]:
     problem, levels, steps = rounded.problem, rounded.levels, rounded.steps
     data = problem.initial
-    if data.periodic:  # the jump across the seam
-        steps = without_repeats(np.r_[steps.x, data.domain[1]], np.r_[steps.states, steps.states[0]])
+    if problem.domain.period:  # the jump across the seam
+        steps = without_repeats(np.r_[steps.x, data.span[1]], np.r_[steps.states, steps.states[0]])
     jumps = _jumps(problem, steps, levels)
     if not jumps.x.size:
         state = levels[steps.states]
         flow = float(problem.flux.f(state)[0])
-        yield from (Tracked(t, np.array(data.domain), state, -t * flow, 0, 0.0) for t in times)
+        yield from (Tracked(t, np.array(data.span), state, -t * flow, 0, 0.0) for t in times)
         return
     sizes, most = np.abs(np.diff(jumps.states)), 2 * MAX_CROSSINGS
     if np.where(jumps.kind == kernel.OUTSIDE, 1, sizes).sum() > most:
@@ -125,7 +131,7 @@ def _track(rounded: Rounded, times: Sequence[float], progress: Progress, limit: 
     fronts = kernel.allocate(min(int(sizes.sum()), most + levels.size) + 2, levels.size)
     tally = np.zeros(1, kernel.TALLY)[0]
     tally["end"], tally["free"], tally["room"], tally["widest"] = problem.T, -1, most, np.diff(levels).max()
-    kernel.start(fronts, flux, tally, jumps, data.length if data.periodic else np.inf)
+    kernel.start(fronts, flux, tally, jumps, data.length if problem.domain.period else np.inf)
     for t in times:
         while not kernel.track(fronts, flux, tally, t, _BATCH):
             progress(float(tally["time"]) / problem.T)
@@ -136,7 +142,7 @@ def _track(rounded: Rounded, times: Sequence[float], progress: Progress, limit: 
 
 def _jumps(problem: Problem, steps: Steps, levels: Floats) -> kernel.Jumps:
     """With one at each closed end, though its two states may be equal."""
-    (x, states), (start, end), (left, right) = steps, problem.initial.domain, problem.sides
+    (x, states), (start, end), (left, right) = steps, problem.domain.span, problem.domain.ends
     for place in [start] * bool(left) + [end] * bool(right):
         if place not in x:
             i = np.searchsorted(x, place)
@@ -155,7 +161,7 @@ def _snapshot(
 ) -> Tracked:
     data, levels = problem.initial, flux.u
     front = fronts.front.take(kernel.in_order(fronts, int(tally["used"])))
-    front = front[front["kind"] != kernel.OUTSIDE] if problem.ends else front
+    front = front[front["kind"] != kernel.OUTSIDE] if isinstance(problem.domain, Interval) else front
     x = np.maximum.accumulate(front["x"] + front["speed"] * (t - front["t"]))
     v, outer, base = levels[front["right_state"]], front[[0, -1]], problem.flux.f(levels[:1])[0]
     potentials = [float(kernel.potential_at(each, flux, t) - t * base) for each in outer]
@@ -165,10 +171,12 @@ def _snapshot(
     for side, kind in enumerate((kernel.LEFT_END, kernel.RIGHT_END)):
         if outer[side]["kind"] == kind:
             crossed[side] = float(jumps.potential[jumps.kind == kind][0]) - potentials[side]
-    if data.periodic:
+    if problem.domain.period:
         x = np.minimum(np.r_[x, np.inf], x[0] + data.length)
-    elif problem.ends:  # the far field joins the cells, as far as it lies on the domain
-        start, end = data.domain
+    elif isinstance(
+        problem.domain, Interval
+    ):  # the far field joins the cells, as far as it lies on the domain
+        start, end = data.span
         x, v = np.r_[min(x[0], start), x, max(x[-1], end)], np.r_[levels[outer[0]["state"]], v]
     interactions = int(tally["interactions"])
     return Tracked(t, x, v[: x.size - 1], potentials[0], interactions, exposure, (crossed[0], crossed[1]))

@@ -13,7 +13,7 @@ u never does. Both vanish for a quadratic flux with step data.
 import numpy as np
 
 from ppscheme.formula.profile import Profile
-from ppscheme.problem.cauchy import Problem
+from ppscheme.problem.problem import Problem
 from ppscheme.reference.levels import MAX_CROSSINGS, crossings
 from ppscheme.reference.reference import OutOfReach, Reference, shocks_of
 from ppscheme.support.arrays import Floats, Ints
@@ -25,14 +25,14 @@ def lax_oleinik(problem: Problem, tolerance: float, progress: Progress = ignore)
     data, flux, t = problem.initial, problem.flux, problem.T
     sign = flux.curvature  # -u solves a law with a convex flux if f is concave
     u0, data_error = data.profile(tolerance / 2)
-    weight = t * (u0.most_crossings + data.periodic)
+    weight = t * (u0.most_crossings + bool(problem.domain.period))
     speed, speed_error = flux.f.slope.chords(tolerance / 2 / (weight or 1.0))
     ordered = np.maximum.accumulate(speed.y[::sign])
     speed_error += float(np.max(ordered - speed.y[::sign]) * np.ptp(speed.x))
 
     start, initial_potential = u0.x[0], 0.0
-    if data.periodic:
-        feet = data.domain[0] - t * flux.speeds[1], data.domain[1] - t * flux.speeds[0]
+    if problem.domain.period:
+        feet = data.span[0] - t * flux.speeds[1], data.span[1] - t * flux.speeds[0]
         if u0.x.size * (feet[1] - feet[0]) / data.length > MAX_CROSSINGS:
             raise OutOfReach
         laps = np.floor((feet[0] - start) / data.length)
@@ -44,9 +44,9 @@ def lax_oleinik(problem: Problem, tolerance: float, progress: Progress = ignore)
     potential = initial_potential + u0.y[0] * (folded.x[0] - u0.x[0]) - t * float(flux.f(u0.y[:1])[0])
     unfolded = _unfold(folded)
     solution = Profile(unfolded.x, sign * unfolded.y)
-    if data.periodic:
+    if problem.domain.period:
         potential += float(solution.primitive(np.array([start]))[0])
-        solution = solution.window(*data.domain)
+        solution = solution.window(*data.span)
     error = data_error + weight * speed_error
     return Reference(
         "lax-oleinik",

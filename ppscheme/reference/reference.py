@@ -8,7 +8,8 @@ import numpy as np
 
 from ppscheme.formula.profile import Profile
 from ppscheme.formula.quadrature import Function, cell_means, quadrature_panels
-from ppscheme.problem.cauchy import Problem
+from ppscheme.problem.domain import Interval
+from ppscheme.problem.problem import Problem
 from ppscheme.support.arrays import Floats, running_sum_parts
 
 
@@ -33,8 +34,8 @@ class Reference:
     curve_error: float = 0.0
 
     def __post_init__(self) -> None:
-        if self.problem.ends:  # then only the domain counts
-            start, end = self.problem.initial.domain
+        if isinstance(self.problem.domain, Interval):  # then only the domain counts
+            start, end = self.problem.domain.span
             object.__setattr__(self, "profile", self.profile.window(start, end))
             object.__setattr__(self, "shocks", self.shocks[(start < self.shocks) & (self.shocks < end)])
             object.__setattr__(self, "potential_error", math.inf)
@@ -48,7 +49,7 @@ class Reference:
         """From the right at a jump."""
         function, data = self.curve or self.profile, self.problem.initial
         start, end = function.nodes[[0, -1]]
-        if data.periodic:
+        if self.problem.domain.period:
             return function(np.where((start <= x) & (x < end), x, start + (x - start) % data.length))
         inside = function(np.clip(x, start, end))
         return np.where(x < start, self.profile.y[0], np.where(x >= end, self.profile.y[-1], inside))
@@ -56,7 +57,7 @@ class Reference:
     def averages(self, edges: Floats) -> Floats:
         """Between rising edges."""
         data, (start, end) = self.problem.initial, self._panels[[0, -1]]
-        if not data.periodic or (start <= edges[0] and edges[-1] <= end):
+        if not self.problem.domain.period or (start <= edges[0] and edges[-1] <= end):
             return cell_means(_Whole(self), self._panels, edges)
         laps, rest = np.divmod(edges - start, data.length)
         cuts, place = np.unique(np.r_[start + rest, start, end], return_inverse=True)
@@ -88,7 +89,7 @@ def jumps_of(problem: Problem, profile: Profile, smallest: float) -> tuple[Float
     One across a ring's seam is at the start.
     """
     places, left, right = profile.sides()
-    if problem.initial.periodic:
+    if problem.domain.period:
         places = np.r_[profile.x[0], places]
         left, right = np.r_[profile.y[-1], left], np.r_[profile.y[0], right]
     is_jump = np.abs(right - left) > max(smallest * problem.height, 1e-14 * profile.magnitude)

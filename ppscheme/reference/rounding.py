@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ppscheme.formula.profile import Profile
-from ppscheme.problem.cauchy import Problem
 from ppscheme.problem.flux import Flux
+from ppscheme.problem.problem import Problem
 from ppscheme.reference.levels import crossings
 from ppscheme.reference.reference import OutOfReach
 from ppscheme.support.arrays import Bools, Floats, Ints, running_sum
@@ -40,7 +40,7 @@ class Rounded:
 
     def error(self, t: float, exposure: float) -> float:
         of_data, _, at_most, in_l1, _ = self._errors
-        crossings = self._u0.most_crossings + self.problem.initial.periodic
+        crossings = self._u0.most_crossings + bool(self.problem.domain.period)
         return float(of_data + min(exposure * at_most * _fullness(self.problem.flux), t * crossings * in_l1))
 
     def potential_error(self, t: float) -> float:

@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ppscheme.problem.cauchy import Problem
+from ppscheme.problem.domain import Interval
+from ppscheme.problem.problem import Problem
 from ppscheme.reference import front_tracking
 from ppscheme.reference.characteristics import characteristics, waves_of
 from ppscheme.reference.lax_oleinik import lax_oleinik
@@ -44,8 +45,8 @@ class ExactSolution:
 
     def _places(self, given: ArrayLike, name: str) -> Floats:
         x, problem = _numbers(given, name), self._reference.problem
-        (start, end), rounding = problem.initial.domain, 1e-12 * problem.initial.length
-        if problem.ends and np.any((x < start - rounding) | (x > end + rounding)):
+        (start, end), rounding = problem.domain.span, 1e-12 * problem.domain.length
+        if isinstance(problem.domain, Interval) and np.any((x < start - rounding) | (x > end + rounding)):
             raise InputError(f"with ends, the solution is on the domain [{start:g}, {end:g}] only", (name,))
         return x
 
@@ -73,7 +74,7 @@ def at_times(
         raise InputError(
             f"it must be at least 0, and finite, not {times[0] if times[0] < 0 else times[-1]:g}", ("t",)
         )
-    if problem.is_closed and times[-1] > problem.T:
+    if problem.domain.has_boundary_data and times[-1] > problem.T:
         raise InputError(f"the boundary data was read up to T = {problem.T:g}; raise `T`", ("t",))
     if tolerance is not None and not tolerance > 0:
         raise InputError(f"it must be positive, not {tolerance:g}", ("tolerance",))
@@ -101,7 +102,7 @@ def _within(
     def direct(at: Problem) -> Reference:
         if waves_of(at):
             return characteristics(at, math.inf)
-        if problem.is_closed:
+        if problem.domain.has_boundary_data:
             return transport(at, min(0.5 * tolerance, _CHEAP * problem.error_scale))
         if problem.flux.curvature:
             return lax_oleinik(at, min(0.9 * tolerance, _CHEAP * problem.error_scale))

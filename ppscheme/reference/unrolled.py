@@ -3,21 +3,21 @@
 import numpy as np
 
 from ppscheme.formula.profile import Profile
-from ppscheme.problem.cauchy import Problem
+from ppscheme.problem.problem import Problem
 from ppscheme.reference.reference import OutOfReach, Reference, shocks_of
 from ppscheme.support.progress import Progress, ignore
 
 
 def approach_speed(problem: Problem) -> float:
     """The distance that stands for a unit of time. An L1 error in the profile then bounds its effect."""
-    return problem.flux.lipschitz or problem.initial.length / problem.T
+    return problem.flux.lipschitz or problem.domain.length / problem.T
 
 
 def unrolled(problem: Problem, tolerance: float) -> tuple[Profile, float]:
     """With a bound on its L1 error. Without closed ends it is u0."""
-    (left, right), speed = problem.sides, approach_speed(problem)
+    (left, right), speed = problem.domain.ends, approach_speed(problem)
     share = tolerance / (1 + bool(left) + bool(right))
-    (u0, error), (start, end) = problem.initial.profile(share), problem.initial.domain
+    (u0, error), (start, end) = problem.initial.profile(share), problem.domain.span
     x, y = u0.x, u0.y
     if left:
         data, off = left.profile(share / speed)

@@ -49,6 +49,8 @@ class CaseResult:
     cancelled: float | None = None
     inflow: float | None = None
     outflow: float | None = None
+    unserved: float | None = None
+    reference_is_proved: bool = True
 
     def __post_init__(self) -> None:
         if self.error is None:  # results that have no other measure

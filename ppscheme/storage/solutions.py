@@ -10,7 +10,8 @@ import numpy as np
 from ppscheme.config.resolved import DATA_FOLDER
 from ppscheme.formula.profile import Profile
 from ppscheme.methods.method import Solved
-from ppscheme.problem.cauchy import TALLIES, Problem, Solution
+from ppscheme.problem.problem import Problem
+from ppscheme.problem.solution import TALLIES, Solution
 from ppscheme.reference.reference import OutOfReach, Reference
 from ppscheme.storage.files import Arrays, archive, read_archive, write_files
 from ppscheme.support.sources import code_digest

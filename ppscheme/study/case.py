@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 
 from ppscheme.config.study import Series
 from ppscheme.methods.method import Method, Solved
-from ppscheme.problem.cauchy import Problem
+from ppscheme.problem.problem import Problem
 from ppscheme.support.arrays import quietly
 from ppscheme.support.errors import SolveError
 from ppscheme.support.progress import Progress, ignore
@@ -36,7 +36,7 @@ class Case:
 
 
 def cases_of(series: Series) -> list[Case]:
-    return [Case(series.posed.problem, series.posed.key, count, series.method) for count in series.counts]
+    return [Case(series.problem, series.problem_key, count, series.method) for count in series.counts]
 
 
 def attempt(case: Case, progress: Progress = ignore) -> Solved | str:

@@ -12,7 +12,7 @@ from functools import lru_cache
 from typing import Any
 
 from ppscheme.methods.method import Solved
-from ppscheme.problem.cauchy import Problem
+from ppscheme.problem.problem import Problem
 from ppscheme.study.case import Case, attempt
 from ppscheme.study.executor import CaseProgress, Outcomes, describe_crash
 from ppscheme.support.errors import InputError, shorten

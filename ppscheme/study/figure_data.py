@@ -8,7 +8,8 @@ import numpy as np
 from ppscheme.analysis.flow import ExactFlow
 from ppscheme.config.study import Series, Study
 from ppscheme.formula.profile import Profile
-from ppscheme.problem.cauchy import Problem
+from ppscheme.problem.domain import Interval
+from ppscheme.problem.problem import Problem
 from ppscheme.reference.choice import choose_reference
 from ppscheme.reference.reference import OutOfReach, Reference
 from ppscheme.storage.pictures import Panel, Pictures, Trace
@@ -26,16 +27,16 @@ def observe(pictures: Pictures, study: Study, store: Store, series: Series, refe
     index = study.series.index(series)
     if index < _MOST_PANELS and (panel := _panel(index, series, reference, store)):
         pictures.panels = sorted([*pictures.panels, panel], key=lambda panel: panel.series)
-    with_paths = (each for each in study.series if each.method.carried_above(each.posed.problem) is not None)
+    with_paths = (each for each in study.series if each.method.particle_shift(each.problem) is not None)
     if series is next(with_paths, None):
         with suppress(SolveError):  # the study reports the same failure
             pictures.traces = _traces(index, series, reference)
 
 
 def _traces(index: int, series: Series, reference: Reference) -> list[Trace]:
-    problem = series.posed.problem
-    period = problem.initial.length if problem.initial.periodic else 0.0
-    exact = _exact_paths(problem, series.method.carried_above(problem) or 0.0)
+    problem = series.problem
+    period = problem.domain.length if problem.domain.period else 0.0
+    exact = _exact_paths(problem, series.method.particle_shift(problem) or 0.0)
     return [
         Trace(
             index,
@@ -51,7 +52,7 @@ def _traces(index: int, series: Series, reference: Reference) -> list[Trace]:
 
 def _exact_paths(problem: Problem, shift: float) -> Floats:
     """From starts that divide the mass evenly. Empty if that would take long, or they may end."""
-    if problem.ends or problem.range[0] < shift:
+    if isinstance(problem.domain, Interval) or problem.range[0] < shift:
         return np.empty((_EXACT_TIMES, 0))
     u0 = problem.initial.fine_profile[0].above(shift)
     starts = u0.locate(u0.masses[-1] * (np.arange(_EXACT_PATHS) + 0.5) / _EXACT_PATHS)
@@ -68,7 +69,7 @@ def _exact_paths(problem: Problem, shift: float) -> Floats:
 
 
 def _panel(index: int, series: Series, reference: Reference, store: Store) -> Panel | None:
-    problem, cases = series.posed.problem, cases_of(series)
+    problem, cases = series.problem, cases_of(series)
     ends = []
     for order in (cases, cases[::-1]):
         case, solved = next(((c, s) for c in order if (s := store.load(c.N, c.key))), (cases[0], None))
@@ -86,8 +87,8 @@ def _panel(index: int, series: Series, reference: Reference, store: Store) -> Pa
 def _window(problem: Problem, profiles: list[Profile]) -> Floats:
     """Where the solution varies, with the initial data too unless that is far away."""
     data = problem.initial
-    if problem.is_confined:
-        return np.array(data.domain)
+    if problem.domain.is_bounded:
+        return np.array(data.span)
 
     def varying(profile: Profile) -> list[float]:
         change = np.r_[0, np.cumsum(np.abs(np.diff(profile.y)))]
@@ -96,7 +97,7 @@ def _window(problem: Problem, profiles: list[Profile]) -> Floats:
         first, last = np.searchsorted(change, change[-1] * np.array([1e-3, 1 - 1e-3]))
         return [profile.x[first - 1], profile.x[last]]
 
-    ends = [x for profile in profiles for x in varying(profile)] or list(data.domain)
+    ends = [x for profile in profiles for x in varying(profile)] or list(data.span)
     both = ends + varying(data.fine_profile[0])
     ends = both if np.ptp(both) <= 4 * max(np.ptp(ends), data.length) else ends
     margin = 0.15 * max(np.ptp(ends), data.length / 4)

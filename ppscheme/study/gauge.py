@@ -14,8 +14,9 @@ from ppscheme.analysis.flow import Flow, exact_flow, flow_error
 from ppscheme.analysis.norms import Measure, cells_of, error_of
 from ppscheme.formula.profile import Profile
 from ppscheme.methods.method import Solved
-from ppscheme.problem.cauchy import TALLIES, Solution
+from ppscheme.problem.domain import Interval
 from ppscheme.problem.initial import InitialData
+from ppscheme.problem.solution import TALLIES, Solution
 from ppscheme.reference.reference import Reference
 from ppscheme.storage.results import CaseResult
 from ppscheme.study.case import Case
@@ -35,13 +36,13 @@ class Errors(NamedTuple):
 
 def errors_of(measure: Measure, solution: Solution, reference: Reference) -> Errors:
     problem = reference.problem
-    l1 = l1_distance(solution.profile(problem), reference.profile, problem.is_confined)
+    l1 = l1_distance(solution.profile(problem), reference.profile, problem.domain.is_bounded)
     error = l1 if measure == Measure() else error_of(measure, solution, reference)
     is_sharp = measure.compare != "function"
     # The error of chords or fronts may all lie in one cell; that of a curve is rounding, and is spread out.
     width = 1.0 if measure.norm == "L1" else float(np.median(np.diff(solution.x)))
     if is_sharp and reference.curve:
-        width = max(width, problem.initial.length / 30)
+        width = max(width, problem.domain.length / 30)
     return Errors(l1, error, measure.in_l1(error, width), is_sharp)
 
 
@@ -62,7 +63,7 @@ class Gauge:
             return replace(result, failure="`error.window` and `error.skip_shocks` leave nothing to measure")
         found = method.bounds(problem, case.N, solved, self._from_u0) if measure.is_within_l1 else {}
         bounds = [value for key, value in found.items() if key.startswith("bound") and value is not None]
-        if (shift := method.carried_above(problem)) is not None and not problem.ends:
+        if (shift := method.particle_shift(problem)) is not None and not isinstance(problem.domain, Interval):
             followed = np.isfinite(solved.origin)
             found["flow_error"] = flow_error(
                 self._flow(shift), solved.origin[followed], solved.solution.x[followed]
@@ -95,7 +96,10 @@ class Gauge:
         data = self.reference.problem.initial
         known, key = _initial_errors(data), hashlib.sha256(start.x.tobytes() + start.y.tobytes()).digest()
         if key not in known:
-            known[key] = l1_distance(start, data.fine_profile[0], data.periodic) + data.fine_profile[1]
+            known[key] = (
+                l1_distance(start, data.fine_profile[0], self.reference.problem.domain.is_bounded)
+                + data.fine_profile[1]
+            )
         return known[key]
 
     def _rounding(self, solved: Solved, measure: Measure) -> float:

@@ -17,7 +17,7 @@ def measure_series(
     series: Series, cases: list[CaseResult], reference: str, doubts: Sequence[str]
 ) -> SeriesResult:
     """`doubts` are warnings about the reference or the solver."""
-    problem = series.posed.problem
+    problem = series.problem
     shrinks = fit_order((1 / case.N, case.dx) for case in cases).order
     against = "N" if shrinks is not None and shrinks < _SHRINKS else "dx"
 
@@ -53,7 +53,7 @@ def measure_series(
 
 
 def _outcome(series: Series, cases: list[CaseResult], fit: Fit, against: str) -> Outcome:
-    problem, finest = series.posed.problem, cases[-1]
+    problem, finest = series.problem, cases[-1]
     fitted = [case.N for case in cases if case.in_fit]
     # Where rounding is as large as the data's features, an error at round-off proves nothing.
     rounded = all(case.at_round_off for case in cases) and problem.round_off < 1e-6 * problem.error_scale

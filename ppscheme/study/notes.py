@@ -5,18 +5,19 @@ from collections.abc import Iterable, Iterator
 from ppscheme.analysis.norms import Measure
 from ppscheme.analysis.verdict import Outcome
 from ppscheme.config.study import Series
+from ppscheme.problem.domain import Interval
 from ppscheme.storage.results import CaseResult, is_unresolved
 from ppscheme.support.errors import listed
 
 
 def problem_warnings(series: Series) -> Iterator[str]:
-    data = series.posed.problem.initial
+    data = series.problem.initial
     if data.is_cut_off:
         sides = f"{data.left:.6g} on the left", f"{data.right:.6g} on the right"
-        ends = series.posed.problem.sides
+        ends = series.problem.domain.ends
         beyond = (
             "repeats"
-            if data.periodic
+            if series.problem.domain.period
             else "is taken as " + " and ".join(text for text, end in zip(sides, ends, strict=True) if not end)
         )
         yield (
@@ -30,7 +31,7 @@ def study_warnings(series: Series, unused: Iterable[str], idle: Iterable[str]) -
     """Those known before any case is run."""
     yield from problem_warnings(series)
     if series.counts:
-        yield from series.method.hints(series.posed.problem, series.counts[-1])
+        yield from series.method.hints(series.problem, series.counts[-1])
     for name in sorted(unused):
         yield f"The parameter `{name}` is not used anywhere."
     for key in sorted(idle):
@@ -52,7 +53,7 @@ def warnings(cases: list[CaseResult]) -> Iterator[str]:
 
 
 def notes(series: Series, cases: list[CaseResult], outcome: Outcome) -> list[str]:
-    problem = series.posed.problem
+    problem = series.problem
     found = [
         *series.statement.read,
         *_measure_notes(series.measure),
@@ -60,7 +61,11 @@ def notes(series: Series, cases: list[CaseResult], outcome: Outcome) -> list[str
         *series.method.notes(problem, cases),
     ]
     unknown = listed(case.N for case in cases if case.l1_error is not None and case.flow_error is None)
-    if unknown and not problem.ends and series.method.carried_above(problem) is not None:
+    if (
+        unknown
+        and not isinstance(problem.domain, Interval)
+        and series.method.particle_shift(problem) is not None
+    ):
         found.append(f"There is no flow error for N = {unknown}: the reference does not fix the exact paths.")
     return found
 

@@ -8,8 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ppscheme.analysis.distance import farthest_apart, l1_distance
-from ppscheme.config.problem import Posed
-from ppscheme.reference.choice import choose_reference
+from ppscheme.reference.choice import ReferenceMethod, choose_reference
 from ppscheme.reference.reference import OutOfReach, Reference
 from ppscheme.storage.solutions import Store
 from ppscheme.study.gauge import REFERENCE_SHARE, Errors
@@ -19,17 +18,20 @@ _WORTH_KEEPING_SECONDS = 0.5
 
 
 def refine(
-    posed: Posed, errors_against: Callable[[Reference], list[Errors]], store: Store, progress: Progress
+    method: ReferenceMethod,
+    errors_against: Callable[[Reference], list[Errors]],
+    store: Store,
+    progress: Progress,
 ) -> Reference | None:
     """Refine until the reference serves the smallest error that it can. None if none is within reach."""
 
     def attempt(tolerance: float) -> Reference | None:
         try:
-            return _kept_or_computed(posed, tolerance, store, progress)
+            return _kept_or_computed(method, tolerance, store, progress)
         except (OutOfReach, MemoryError):
             return None
 
-    cheap, hopeless = posed.reference.cheap_tolerance, 0.0
+    cheap, hopeless = method.cheap_tolerance, 0.0
     for tolerance in (cheap, 10 * cheap, 100 * cheap):
         if reference := attempt(tolerance):
             break
@@ -37,7 +39,7 @@ def refine(
     else:
         return None
 
-    round_off = posed.problem.round_off
+    round_off = method.problem.round_off
     while True:
         found = errors_against(reference)
         errors = [e.l1 for e in found] + [e.in_l1 for e in found if not (e.is_sharp and reference.curve)]
@@ -63,13 +65,15 @@ def _tolerance_for(error: float, doubt: float) -> float:
     return 2.0 ** (math.floor(4 * math.log2(0.95 * REFERENCE_SHARE * least)) / 4)
 
 
-def _kept_or_computed(posed: Posed, tolerance: float, store: Store, progress: Progress) -> Reference:
-    key = f"{posed.reference_key} {posed.reference.names}"
-    if kept := store.load_reference(posed.problem, key, tolerance):
+def _kept_or_computed(
+    method: ReferenceMethod, tolerance: float, store: Store, progress: Progress
+) -> Reference:
+    key = f"{method.key} {method.names}"
+    if kept := store.load_reference(method.problem, key, tolerance):
         return kept
     began = time.perf_counter()
     try:
-        reference = posed.reference(tolerance, progress)
+        reference = method(tolerance, progress)
     except OutOfReach:
         reference = None
     if time.perf_counter() - began > _WORTH_KEEPING_SECONDS:
@@ -80,19 +84,19 @@ def _kept_or_computed(posed: Posed, tolerance: float, store: Store, progress: Pr
 
 
 def check_formula(
-    posed: Posed,
+    method: ReferenceMethod,
     given: Reference,
     errors_against: Callable[[Reference], list[Errors]],
     store: Store,
     progress: Progress,
 ) -> tuple[Reference, list[str]]:
     """Hold a user's `exact` formula to a computed solution. Gives the reference to use, and warnings."""
-    problem = posed.problem
-    automatic = replace(posed, reference=choose_reference(problem).sharpened(), reference_key=posed.key)
+    problem = method.problem
+    automatic = replace(choose_reference(problem).for_values(), key=method.key)
     computed = refine(automatic, errors_against, store, progress)
     if computed is None:
         return given, ["The `exact` formula could not be checked: no computed solution is within reach."]
-    distance = l1_distance(given.profile, computed.profile, problem.is_confined)
+    distance = l1_distance(given.profile, computed.profile, problem.domain.is_bounded)
     edges = np.linspace(*problem.extent, 4001)  # averages see what is too fine for chords
     in_averages = float(np.abs(given.averages(edges) - computed.averages(edges)) @ np.diff(edges))
     proved_off = (

@@ -50,7 +50,7 @@ class Runner:
         self._solve([case for series in study.series for case in cases_of(series)])
         groups: dict[str, list[Series]] = {}
         for series in study.series:
-            groups.setdefault(series.posed.reference_key, []).append(series)
+            groups.setdefault(series.reference.key, []).append(series)
         measured: dict[Series, SeriesResult] = {}
         with progress_bar("Measuring", dict.fromkeys(groups, 1.0), self.show_progress) as advance:
             for key, group in groups.items():
@@ -94,19 +94,19 @@ class Runner:
 
     def _measure(self, group: list[Series], progress: Progress) -> dict[Series, SeriesResult]:
         """The series of one problem, against one reference."""
-        posed, jobs = group[0].posed, self.executor.jobs
+        method, jobs = group[0].reference, self.executor.jobs
         if any(series.measure.compare != "function" for series in group):
-            posed = replace(posed, reference=posed.reference.sharpened())
+            method = method.for_values()
         rows = [(case, series.measure) for series in group for case in cases_of(series)]
 
         @lru_cache(maxsize=1)
         def errors_against(reference: Reference) -> list[Errors]:
             return on_threads(lambda row: self._errors(*row, reference), rows, jobs)
 
-        reference = refine(posed, errors_against, self.store, progress)
+        reference = refine(method, errors_against, self.store, progress)
         doubts: list[str] = []
-        if reference and posed.reference.exact:
-            reference, doubts = check_formula(posed, reference, errors_against, self.store, progress)
+        if reference and method.exact:
+            reference, doubts = check_formula(method, reference, errors_against, self.store, progress)
         gauge, errors = (
             (Gauge(reference), errors_against(reference)) if reference else (None, [_FAILED] * len(rows))
         )

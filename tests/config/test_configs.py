@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ppscheme
-from ppscheme.config.schema import Config, json_schema
+from ppscheme.config.schema import config_keys, json_schema
 from tests.helpers import PAPER, ROOT
 
 CLEAN = """\
@@ -50,7 +50,7 @@ def load(tmp_path, content):
 def test_files_as_people_save_them(tmp_path, content):
     clean, other = load(tmp_path, CLEAN), load(tmp_path, content)
     assert other.config == clean.config
-    assert other.series[0].posed.key == clean.series[0].posed.key
+    assert other.series[0].problem_key == clean.series[0].problem_key
 
 
 @pytest.mark.parametrize(
@@ -147,7 +147,7 @@ def test_vary_makes_one_series_for_each_combination():
         "placement=aligned, parameters.M=2",
         "placement=uniform, parameters.M=0.5",
     ]
-    assert [series.posed.problem.T for series in study.series] == [2, 0.5, 2, 0.5]
+    assert [series.problem.T for series in study.series] == [2, 0.5, 2, 0.5]
     with pytest.raises(ppscheme.InputError, match="several problems"):
         _ = study.problem
 
@@ -176,7 +176,7 @@ def test_the_schema_takes_the_shipped_configs_and_refuses_a_typo():
 
 
 WORDS = [
-    *Config.model_fields,
+    *config_keys().model_fields,
     *["file", "breaks", "values", "velocity", "exact", "order", "columns"],
     *["burgers", "box", "auto", "u", "x"],
 ]
@@ -189,7 +189,7 @@ TREES = st.recursive(
 
 
 @settings(max_examples=400)
-@given(st.dictionaries(st.sampled_from(list(Config.model_fields)), TREES, min_size=1, max_size=2))
+@given(st.dictionaries(st.sampled_from(list(config_keys().model_fields)), TREES, min_size=1, max_size=2))
 def test_any_tree_loads_or_is_refused(changes):
     try:
         assert ppscheme.load(PAPER | changes).series

@@ -118,8 +118,8 @@ def test_a_point_where_the_formula_is_undefined_is_harmless(initial, value):
 
 def test_the_far_field_is_the_value_just_outside():
     constant, vacuum = problem(domain=[0, 1]).initial, problem(domain=[0, 1], boundary="vacuum").initial
-    assert (constant.left, constant.right, constant.variation) == (1, 1, 4)
-    assert (vacuum.left, vacuum.right, vacuum.variation) == (0, 0, 6)
+    assert (constant.left, constant.right, constant.outline.variation) == (1, 1, 4)
+    assert (vacuum.left, vacuum.right, vacuum.outline.variation) == (0, 0, 6)
 
 
 @pytest.mark.parametrize(

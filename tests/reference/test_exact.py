@@ -78,7 +78,7 @@ def test_characteristics_agree_with_front_tracking(seed):
         flux=flux, initial=steps if seed % 2 else "sin(pi*x)", domain=[-1, 1], T=0.01, boundary=boundary
     )
     sharp, tracked = characteristics(posed, 1e-8), front_tracking(posed, 3e-5)
-    assert l1_distance(sharp.profile, tracked.profile, posed.initial.periodic) <= sharp.error + tracked.error
+    assert l1_distance(sharp.profile, tracked.profile, posed.domain.period) <= sharp.error + tracked.error
     potentials = [r.potential + r.profile.primitive(np.array([0.3]))[0] for r in (sharp, tracked)]
     assert potentials[0] == pytest.approx(potentials[1], abs=sharp.potential_error + tracked.potential_error)
 

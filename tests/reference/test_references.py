@@ -68,7 +68,7 @@ def test_a_periodic_sine_against_its_characteristics(method):
     x, u = np.r_[x[before_shock], 1], np.sin(np.pi * feet[: before_shock.stop + 1])
     exact = Profile(np.r_[x, 2 - x[::-1]], np.r_[u, -u[::-1]])
     reference = method(problem(initial="sin(pi*x)", domain=[0, 2], boundary="periodic", T=t), 1e-4)
-    assert l1_distance(reference.profile, exact, is_confined=True) <= reference.error + 1e-9
+    assert l1_distance(reference.profile, exact, is_bounded=True) <= reference.error + 1e-9
 
 
 def random_problem(seed, flux, smooth):
@@ -86,7 +86,7 @@ def test_front_tracking_agrees_with_lax_oleinik(seed):
     fine, tracked = lax_oleinik(posed, 1e-7), front_tracking(posed, 1e-3)
     assert fine.error <= 1.01e-7
     assert (
-        l1_distance(fine.profile, tracked.profile, posed.initial.periodic)
+        l1_distance(fine.profile, tracked.profile, posed.domain.period)
         <= fine.error + tracked.error
         <= 1.1e-3
     )
@@ -100,13 +100,11 @@ def test_godunov_converges_to_front_tracking(seed):
     posed = random_problem(seed, lambda rng: random_flux(rng)[0], smooth=seed % 2)
     reference = front_tracking(posed, 5e-4).profile
     coarse, fine = (
-        l1_distance(
-            ppscheme.solve(posed, N, method="godunov").profile(posed), reference, posed.initial.periodic
-        )
+        l1_distance(ppscheme.solve(posed, N, method="godunov").profile(posed), reference, posed.domain.period)
         for N in (250, 4000)
     )
     assert fine < 0.3 * coarse
-    assert fine < 0.005 * posed.initial.variation
+    assert fine < 0.005 * posed.initial_variation
 
 
 def test_noisy_data_gets_a_reference(tmp_path):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ppscheme.problem.cauchy import Problem
+from ppscheme.problem.problem import Problem
 from ppscheme.support.arrays import Floats, quietly
 
 
@@ -16,13 +16,18 @@ class Case:
 
     def __init__(self, problem: Problem, count: int, parameters: Mapping[str, float]) -> None:
         self._problem, data = problem, problem.initial
-        self.N, self.T, self.periodic, self.parameters = count, problem.T, data.periodic, dict(parameters)
-        self.edges, self.dx = np.linspace(*data.domain, count + 1), data.length / count
+        self.N, self.T, self.periodic, self.parameters = (
+            count,
+            problem.T,
+            bool(problem.domain.period),
+            dict(parameters),
+        )
+        self.edges, self.dx = np.linspace(*data.span, count + 1), data.length / count
         self.centers = (self.edges[:-1] + self.edges[1:]) / 2
         self.averages = data.means(self.edges)
         self.max_speed = problem.flux.lipschitz
         # The state just outside each end, by time; None where the line or the ring goes on.
-        self.left, self.right = (end and partial(_shaped, end) for end in problem.sides)
+        self.left, self.right = (end and partial(_shaped, end) for end in problem.domain.ends)
 
     def flux(self, u: ArrayLike) -> Any:
         """f(u), also beyond the range of the data."""
@@ -34,7 +39,7 @@ class Case:
 
     def initial(self, x: ArrayLike) -> Any:
         """u0(x), with its far field or its period."""
-        return _shaped(self._problem.initial, x)
+        return _shaped(self._problem.initial_values, x)
 
 
 @quietly

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from ppscheme.methods.method import Solved
-from ppscheme.problem.cauchy import Problem, Solution, far_field
+from ppscheme.problem.problem import Problem
+from ppscheme.problem.solution import Solution, outer_neighbours
 from ppscheme.support.arrays import Floats
 from ppscheme.support.errors import SolveError
 from ppscheme.tables.arrays import clawpack_time, is_same_time
@@ -45,20 +46,20 @@ def as_solved(problem: Problem, count: int, table: Table, seconds: float | None)
             raise SolveError(
                 f"{table.name} has {v.size} values and no x, where N = {count} cells need {count}"
             )
-        x = np.linspace(*data.domain, count + 1)
+        x = np.linspace(*data.span, count + 1)
     elif table.x.size > v.size:
-        x = _evened(table.x, data.domain)
+        x = _evened(table.x, data.span)
     else:
         table.as_profile(steps=False)  # refuses swapped columns and stray lines
         centres, order = np.unique(table.x, return_index=True)
         if centres.size < v.size:
             raise SolveError(f"{table.name} has an x twice, but x must be the centres of its cells")
         v, precision = v[order], None if precision is None else precision[order]
-        x = _evened(_edges_around(centres, data.domain), data.domain)
+        x = _evened(_edges_around(centres, data.span), data.span)
     dx = float(np.diff(x).max())
-    if data.periodic and abs(x[-1] - x[0] - data.length) > 1.01 * dx:
+    if problem.domain.period and abs(x[-1] - x[0] - data.length) > 1.01 * dx:
         raise SolveError(f"its grid spans {x[-1] - x[0]:.6g}, but the ring's period is {data.length:.6g}")
-    solution = Solution(x, v, *far_field(problem, v), dx, None, seconds, None, None)
+    solution = Solution(x, v, *outer_neighbours(problem, v), dx, None, seconds, None, None)
     facts = {"warnings": [f"In {table.name}, {doubt}." for doubt in table.warnings]}
     return Solved(solution, facts=facts, arrays={} if precision is None else {"precision": precision})
 

@@ -20,8 +20,8 @@ from ppscheme.methods.outside import process
 from ppscheme.methods.outside.call import call
 from ppscheme.methods.outside.case import Case
 from ppscheme.methods.outside.output import as_solved, read_output
-from ppscheme.problem.cauchy import Problem
 from ppscheme.problem.ends import End
+from ppscheme.problem.problem import Problem
 from ppscheme.support.errors import InputError, SolveError, shorten
 from ppscheme.support.progress import Progress
 from ppscheme.tables.arrays import from_arrays
@@ -68,8 +68,8 @@ class Outside(Method):
 
     def filled(self, text: str, problem: Problem, count: int, **paths: Path) -> str:
         """Braces around anything else stay as they are."""
-        numbers = {**dict(self.parameters), "N": count, "T": problem.T, "dx": problem.initial.length / count}
-        numbers["xmin"], numbers["xmax"] = problem.initial.domain
+        numbers = {**dict(self.parameters), "N": count, "T": problem.T, "dx": problem.domain.length / count}
+        numbers["xmin"], numbers["xmax"] = problem.domain.span
         values = {
             **{key: int(n) if n % 1 == 0 and abs(n) < 1e15 else n for key, n in numbers.items()},
             **paths,
@@ -171,7 +171,7 @@ class Command(_Written):
 
     def _named_ends(self, problem: Problem) -> dict[str, End | None]:
         """Those whose table the command asks for. A parameter of the same name comes first."""
-        sides = zip(("left", "right"), problem.sides, strict=True)
+        sides = zip(("left", "right"), problem.domain.ends, strict=True)
         parameters = dict(self.parameters)
         return {side: end for side, end in sides if f"{{{side}}}" in self.command and side not in parameters}
 

@@ -10,7 +10,7 @@ from ppscheme.methods.particles.placement import far_field_cover
 from ppscheme.methods.particles.reconstruction import step_share
 from ppscheme.methods.particles.setup import has_faces, spread_of_speeds
 from ppscheme.methods.particles.velocity_law import velocity_law
-from ppscheme.problem.cauchy import Problem
+from ppscheme.problem.problem import Problem
 
 _NOTICEABLE_WORK = 3e9  # cell updates: a few seconds
 
@@ -22,7 +22,7 @@ def size(problem: Problem, count: int, options: Options) -> Size:
         speed = law.width_speed / step_share(law, options.integrator)
     if has_faces(problem, law):
         speed = max(speed, 2 * spread_of_speeds(problem, law))
-    distance, has_ends = problem.T * speed / options.cfl, problem.is_closed
+    distance, has_ends = problem.T * speed / options.cfl, problem.domain.has_boundary_data
     reach = [
         (abs(v), length) for v, length in far_field_cover(problem, law) if length > 0 and (v or has_ends)
     ]

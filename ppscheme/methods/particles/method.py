@@ -17,7 +17,9 @@ from ppscheme.methods.particles.scheme import initial_densities
 from ppscheme.methods.particles.system import ParticleSystem
 from ppscheme.methods.particles.theorems import Invariants, a_posteriori_bound, a_priori_bound
 from ppscheme.methods.particles.velocity_law import velocity_law
-from ppscheme.problem.cauchy import Problem, Solution, cell_profile, far_field
+from ppscheme.problem.domain import Interval
+from ppscheme.problem.problem import Problem
+from ppscheme.problem.solution import Solution, cell_profile, outer_neighbours
 from ppscheme.support.clock import clock
 from ppscheme.support.errors import InputError
 from ppscheme.support.progress import Progress
@@ -42,7 +44,7 @@ class Particles(Options, Method):
             raise InputError("they go in place of `N`", ("particles",))
         if self.placement not in ("explicit", Options.placement):
             raise InputError(f"`particles` gives the positions, so remove `{self.placement}`", ("placement",))
-        if (self.particles[0], self.particles[-1]) != problem.initial.domain:
+        if (self.particles[0], self.particles[-1]) != problem.domain.span:
             raise InputError("the first and the last must be the ends of the domain", ("particles",))
         return (len(self.particles),)
 
@@ -76,9 +78,9 @@ class Particles(Options, Method):
         run, (x, v, slope, origin) = system.run, system.result(now)
         steps, collisions, merges = (int(run[name]) for name in ("steps", "collisions", "merges"))
         cancelled = now.cancelled if self.shift == "none" else None
-        far, dx = far_field(problem, v), system.start.dx
+        far, dx = outer_neighbours(problem, v), system.start.dx
         solution = Solution(x, v, *far, dx, steps, seconds, collisions, merges, slope, cancelled)
-        if problem.ends:
+        if isinstance(problem.domain, Interval):
             carried = problem.T * problem.flux.base(system.law.shift)  # the flow of the shift itself
             inflow, outflow = (
                 q + carried if end else None for q, end in zip(now.crossed, system.ends, strict=True)
@@ -90,7 +92,9 @@ class Particles(Options, Method):
 
     def is_proved(self, problem: Problem) -> bool:
         is_signed = velocity_law(problem, self.shift).is_signed
-        return self.reconstruction == "constant" and not is_signed and not problem.ends
+        return (
+            self.reconstruction == "constant" and not is_signed and not isinstance(problem.domain, Interval)
+        )
 
     def bounds(
         self, problem: Problem, count: int, solved: Solved, from_u0: Callable[[Profile], float]
@@ -103,13 +107,15 @@ class Particles(Options, Method):
         densest = data.high - law.shift
         return {
             "initial_error": initial_error,
-            "bound_a_posteriori": a_posteriori_bound(initial_error, data.variation, solved.facts["residual"]),
+            "bound_a_posteriori": a_posteriori_bound(
+                initial_error, problem.initial_variation, solved.facts["residual"]
+            ),
             "bound_a_priori": a_priori_bound(
-                solved.solution.dx, data.variation, densest, law.lipschitz, problem.T
+                solved.solution.dx, problem.initial_variation, densest, law.lipschitz, problem.T
             ),
         }
 
-    def carried_above(self, problem: Problem) -> float:
+    def particle_shift(self, problem: Problem) -> float:
         return velocity_law(problem, self.shift).shift
 
     def record(self, problem: Problem, counts: Sequence[int]) -> list[dict[str, Any]]:

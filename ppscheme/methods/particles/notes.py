@@ -7,7 +7,8 @@ from ppscheme.methods.method import Row
 from ppscheme.methods.particles.options import Options
 from ppscheme.methods.particles.placement import can_align
 from ppscheme.methods.particles.velocity_law import VelocityLaw, velocity_law
-from ppscheme.problem.cauchy import Problem
+from ppscheme.problem.domain import Interval
+from ppscheme.problem.problem import Problem
 from ppscheme.support.errors import listed
 
 _CHECKED = {"l1_norm": "the L1 norm less twice the cancelled mass"}
@@ -41,7 +42,7 @@ def notes(problem: Problem, rows: Sequence[Row], options: Options) -> Iterator[s
             )
         )
     if any(row.bound_a_posteriori is not None for row in rows):
-        ring = ", on the line; here they are taken over one period" if problem.initial.periodic else ""
+        ring = ", on the line; here they are taken over one period" if problem.domain.period else ""
         yield (
             "The a priori bound (Corollary 1.2) and the a posteriori bound (Theorem 1.1) are proved for the "
             f"semidiscrete scheme{ring}."
@@ -71,7 +72,7 @@ def _additions(problem: Problem, law: VelocityLaw, options: Options) -> Iterator
             "cancels at sign changes, and thin cells are merged. The paper's bounds are not proved for them, "
             "and are left out."
         )
-    if problem.ends:
+    if isinstance(problem.domain, Interval):
         yield (
             "Ends are our addition. The paper's bounds are for the line, and are left out; so is the flow "
             "error."

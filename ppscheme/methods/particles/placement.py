@@ -9,8 +9,9 @@ from ppscheme.methods.ends import closed_ends
 from ppscheme.methods.particles.options import Options
 from ppscheme.methods.particles.scheme import initial_densities
 from ppscheme.methods.particles.velocity_law import VelocityLaw
-from ppscheme.problem.cauchy import Problem, cells_to_cover
 from ppscheme.problem.initial import InitialData
+from ppscheme.problem.problem import Problem
+from ppscheme.problem.solution import cells_to_cover
 from ppscheme.support.arrays import Floats, Ints, subdivide
 from ppscheme.support.errors import InputError
 
@@ -40,7 +41,7 @@ def approximate_initial_data(problem: Problem, law: VelocityLaw, count: int, opt
     for state, distance in far_field_cover(problem, law):
         # A far field that holds next to no mass within reach of the waves acts like vacuum.
         is_light = abs(state) * (distance + dx) <= 1e-7 * heaviest * (not law.is_signed)
-        if np.isnan(distance) or (is_light and not problem.is_closed):
+        if np.isnan(distance) or (is_light and not problem.domain.has_boundary_data):
             sides.append((np.empty(0), np.empty(0)))
             continue
         equal_masses = options.placement == "equal-mass" and options.particles is None and not is_light
@@ -57,11 +58,11 @@ def far_field_cover(problem: Problem, law: VelocityLaw) -> list[tuple[float, flo
     data, ends, sides = problem.initial, closed_ends(problem), []
     for u, direction, end in ((data.left, -1, ends[0]), (data.right, 1, ends[1])):
         state = u - law.shift if abs(u) > 1e-13 * law.densest * law.is_signed else 0.0 - law.shift
-        if data.periodic or end:
+        if problem.domain.period or end:
             sides.append((state, np.nan))
             continue
         # Its particles may all leave through the other end.
-        leaving = -direction * law.speed_of(state) if problem.is_closed else 0.0
+        leaving = -direction * law.speed_of(state) if problem.domain.has_boundary_data else 0.0
         sides.append((state, problem.T * max(law.spread(state, direction), leaving)))
     return sides
 
@@ -77,7 +78,7 @@ def place(problem: Problem, count: int, options: Options, law: VelocityLaw) -> t
         x = np.r_[start, profile.locate(np.linspace(0, profile.masses[-1], count)[1:-1]), end]
     else:
         aligned = options.placement == "aligned" and can_align(data, count, law)
-        anchors = np.r_[data.domain[0], _anchors(data, law) if aligned else [], data.domain[1]]
+        anchors = np.r_[data.span[0], _anchors(data, law) if aligned else [], data.span[1]]
         cells = _share_out(count - 1, np.diff(anchors))
         return subdivide(anchors, cells), np.repeat(np.diff(anchors) / cells, cells)
     return x, np.diff(x)
@@ -110,8 +111,8 @@ def support(problem: Problem, shift: float) -> tuple[float, float]:
     profile = data.fine_profile[0].distance_from(shift)
     if not profile.masses[-1] > 0:
         raise InputError("`equal-mass` needs data with some mass in the domain", ("placement",))
-    if data.periodic or problem.is_closed:
-        return data.domain
+    if problem.domain.period or problem.domain.has_boundary_data:
+        return data.span
     occupied = np.flatnonzero(profile.y > 0)
     return float(profile.x[max(occupied[0] - 1, 0)]), float(
         profile.x[min(occupied[-1] + 1, profile.x.size - 1)]

@@ -9,7 +9,8 @@ import numpy as np
 from ppscheme.methods.ends import closed_ends, stops
 from ppscheme.methods.particles.options import Options
 from ppscheme.methods.particles.system import ParticleSystem, Snapshot
-from ppscheme.problem.cauchy import Problem, cell_profile
+from ppscheme.problem.problem import Problem
+from ppscheme.problem.solution import cell_profile
 from ppscheme.support.arrays import Bools, Floats, Ints, centres
 
 _FRAMES, _MOST_FRAMES = 97, 481
@@ -29,18 +30,19 @@ def record(problem: Problem, counts: Sequence[int], options: Options) -> list[di
 
 def _window(problem: Problem, count: int, options: Options) -> Floats:
     data = problem.initial
-    if problem.is_confined:
-        return np.array(data.domain)
+    if problem.domain.is_bounded:
+        return np.array(data.span)
     system = ParticleSystem(problem, count, options)
     system.advance(problem.T)
     x, v, _, origin = system.result(system.snapshot())
     differs = np.abs(np.diff(np.r_[data.left, v, data.right])) > 1e-2 * (data.high - data.low)
-    ends = np.r_[data.domain, x[np.isfinite(origin) | differs]]
+    ends = np.r_[data.span, x[np.isfinite(origin) | differs]]
     return np.array([ends.min(), ends.max()]) + 0.04 * np.ptp(ends) * np.array([-1, 1])
 
 
 def _record(problem: Problem, count: int, options: Options, window: Floats) -> dict[str, Any]:
     system, data = ParticleSystem(problem, count, options), problem.initial
+    is_ring = problem.domain.period is not None
     times, pixels = np.linspace(0, problem.T, _frames(problem)), centres(window, _PIXELS)
     frames, density = [], []
     for time in times:
@@ -50,7 +52,7 @@ def _record(problem: Problem, count: int, options: Options, window: Floats) -> d
         frames.append(now)
         density.append(profile(pixels))
 
-    cells, total = system.start.mass.size, int(system.run["labels"]) - data.periodic
+    cells, total = system.start.mass.size, int(system.run["labels"]) - is_ring
     # The paths that enter lie flatter, and need more room.
     across = (count - 1) * np.ptp(window) / data.length + 2.5 * (total - cells)
     stride = min(math.ceil(max(across / _MOST_PATHS, cells / (10 * _MOST_PATHS))), max(total // 10, 1))
@@ -65,13 +67,13 @@ def _record(problem: Problem, count: int, options: Options, window: Floats) -> d
     first, last = np.isfinite(paths).argmax(axis=0), times.size - 1 - np.isfinite(paths[::-1]).argmax(axis=0)
     marks, gone = np.array([paths[last, np.arange(labels.size)], times[last]]), last < times.size - 1
     collided = system.collision_times.take(labels, mode="clip") * (labels < cells) > 0
-    if problem.is_closed:
+    if problem.domain.has_boundary_data:
         gone &= ~_continue_to_the_ends(paths, first, last, frames, problem)
     signs, cancelled = np.zeros(0), np.zeros(labels.size, bool)
     if system.law.is_signed:
-        signs = np.array([_sign_at(frames[k], paths[k, i], 1e-6, data.periodic) for i, k in enumerate(first)])
+        signs = np.array([_sign_at(frames[k], paths[k, i], 1e-6, is_ring) for i, k in enumerate(first)])
         for i in np.flatnonzero(gone & (signs != 0)):
-            cancelled[i] = _sign_at(frames[last[i] + 1], marks[0, i], 2.0, data.periodic) != signs[i]
+            cancelled[i] = _sign_at(frames[last[i] + 1], marks[0, i], 2.0, is_ring) != signs[i]
     return {
         "stride": stride,
         "paths": paths,
@@ -85,8 +87,8 @@ def _record(problem: Problem, count: int, options: Options, window: Floats) -> d
 
 def _frames(problem: Problem) -> int:
     """More where the domain is crossed many times, or the boundary data often jumps."""
-    crossings = problem.T * problem.flux.lipschitz / problem.initial.length
-    wanted = 24 * (crossings + stops(closed_ends(problem), problem.T).size) * problem.is_closed
+    crossings = problem.T * problem.flux.lipschitz / problem.domain.length
+    wanted = 24 * (crossings + stops(closed_ends(problem), problem.T).size) * problem.domain.has_boundary_data
     return min(max(_FRAMES, 1 + 48 * round(wanted / 48)), _MOST_FRAMES)
 
 
@@ -111,7 +113,7 @@ def _continue_to_the_ends(
 
     Each path that enters or leaves is drawn on to just beyond the end. Returns which ones left.
     """
-    walls, ends, has_left = problem.initial.domain, closed_ends(problem), np.zeros(first.size, bool)
+    walls, ends, has_left = problem.domain.span, closed_ends(problem), np.zeros(first.size, bool)
     for i, path in enumerate(paths.T):
         for frame, step in ((first[i], -1), (last[i], 1)):
             side = int(path[frame] > sum(walls) / 2)

@@ -10,7 +10,7 @@ from ppscheme.methods.particles.options import Options
 from ppscheme.methods.particles.placement import Start
 from ppscheme.methods.particles.rules import Faces, Linear, Rules
 from ppscheme.methods.particles.velocity_law import VelocityLaw
-from ppscheme.problem.cauchy import Problem
+from ppscheme.problem.problem import Problem
 from ppscheme.support.arrays import EPS, aligned_zeros
 
 _CROSSINGS = 8  # of the domain by the fastest wave, in a long run
@@ -19,23 +19,25 @@ _EATEN = 0.4  # of the packed width; 0.1 takes twice the steps for the same erro
 
 
 def has_faces(problem: Problem, law: VelocityLaw) -> bool:
-    return (law.is_signed and problem.range[1] >= 0) or problem.is_closed
+    return (law.is_signed and problem.range[1] >= 0) or problem.domain.has_boundary_data
 
 
 def spread_of_speeds(problem: Problem, law: VelocityLaw) -> float:
     """Of all waves and faces, with a margin so that no cell can close within one step."""
-    return 1.0625 * float(np.ptp([*problem.flux.speeds, *law.speeds, *[0.0] * problem.is_closed]))
+    return 1.0625 * float(
+        np.ptp([*problem.flux.speeds, *law.speeds, *[0.0] * problem.domain.has_boundary_data])
+    )
 
 
 def packed_width(problem: Problem, start: Start) -> float:
     """max m / max v: the width of the heaviest cell at the greatest density. With ends, at most dx."""
     mass = np.abs(start.mass)
     packed = float(mass.max() / ((mass / start.width).max() or 1.0))
-    return min(packed or np.inf, _spacing(problem, start)) if problem.is_closed else packed
+    return min(packed or np.inf, _spacing(problem, start)) if problem.domain.has_boundary_data else packed
 
 
 def _spacing(problem: Problem, start: Start) -> float:
-    return problem.initial.length / (start.x.size - 1)
+    return problem.domain.length / (start.x.size - 1)
 
 
 def rules_for(problem: Problem, law: VelocityLaw, start: Start, options: Options) -> Rules:
@@ -52,7 +54,7 @@ def rules_for(problem: Problem, law: VelocityLaw, start: Start, options: Options
         _EATEN * packed * law.is_signed,
         1e-12 * start.dx,
         16 * EPS * law.width_speed,
-        _CROSSINGS * problem.initial.length / max(law.width_speed, 1e-300),
+        _CROSSINGS * problem.domain.length / max(law.width_speed, 1e-300),
         aligned_zeros(ROW),
         aligned_zeros(2 * ROW),
     )

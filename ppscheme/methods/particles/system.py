@@ -15,7 +15,7 @@ from ppscheme.methods.particles.options import Options
 from ppscheme.methods.particles.placement import approximate_initial_data, far_field_cover
 from ppscheme.methods.particles.reconstruction import STEEPNESS, limited_slopes
 from ppscheme.methods.particles.velocity_law import velocity_law
-from ppscheme.problem.cauchy import Problem
+from ppscheme.problem.problem import Problem
 from ppscheme.support.arrays import EPS, Bools, Floats, Ints, running_sum
 from ppscheme.support.errors import SolveError
 from ppscheme.support.progress import Progress, ignore
@@ -71,7 +71,7 @@ class ParticleSystem:
         kernel.prepare(self._cells, self._rules)
 
     def _far_cells(self) -> Far | None:
-        if self.problem.initial.periodic:
+        if self.problem.domain.period:
             return None
         (left, _), (right, _) = far_field_cover(self.problem, self.law)
         first, last = self.start.width[[0, -1]]
@@ -174,9 +174,11 @@ class ParticleSystem:
         Far-field particles are left out as far as no wave has reached them. Their start is NaN, and
         so is that of one that entered, and of a ring's last, which is the first one again.
         """
-        start, data = self.start, self.problem.initial
+        start, problem = self.start, self.problem
         starts = np.r_[np.full(start.extra[0], np.nan), start.x, np.full(start.extra[1] + 1, np.nan)]
-        origin = np.append(starts.take(now.label, mode="clip"), np.nan if data.periodic else starts[-2])
+        origin = np.append(
+            starts.take(now.label, mode="clip"), np.nan if problem.domain.period else starts[-2]
+        )
         first, end, slope = 0, now.mass.size, self.slopes(now)
         if any(start.extra) and not any(self.ends):
             own = (now.label >= start.extra[0]) & (now.label < start.mass.size - start.extra[1])

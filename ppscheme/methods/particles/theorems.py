@@ -38,13 +38,13 @@ class Invariants:
         problem, law, first = system.problem, system.law, system.snapshot()
         self._has_ends, self._is_signed, self._speeds = any(system.ends), law.is_signed, law.speeds
         self._is_addition = self._has_ends or law.is_signed or system.options.reconstruction != "constant"
-        self._far = [] if problem.initial.periodic else [v for v, _ in far_field_cover(problem, law)]
+        self._far = [] if problem.domain.period else [v for v, _ in far_field_cover(problem, law)]
         beyond = np.subtract(problem.range, law.shift) if self._has_ends else self._far
         self._low, self._high = min((first.density.min(), *beyond)), max((first.density.max(), *beyond))
         self._size = float(max(self._high, -self._low)) or 1.0
         self._first_width, self._thinnest = first.width, packed_width(problem, system.start) or math.inf
         self._mass, self._l1_norm = float(first.mass.sum()), float(np.abs(first.mass).sum())
-        self._capacity = self._size * problem.initial.length * self._has_ends
+        self._capacity = self._size * problem.domain.length * self._has_ends
         self._variation = self._total_variation(first)
         self.worst: dict[str, float] = {}
         self.check(first)

@@ -14,8 +14,8 @@ from ppscheme.formula.difference_quotient import split
 from ppscheme.formula.expression import X
 from ppscheme.formula.native import NativeLoop, compile_loop
 from ppscheme.formula.piecewise import Piecewise
-from ppscheme.problem.cauchy import Problem
 from ppscheme.problem.flux import Flux
+from ppscheme.problem.problem import Problem
 from ppscheme.support.arrays import Bools, Floats, Ints
 from ppscheme.support.errors import InputError
 

@@ -15,7 +15,7 @@ def velocity_of(f):
 
 def assert_same_steps(posed, a, turns, count, steps):
     system = ParticleSystem(posed, count, Options(merge=0))
-    far = None if posed.initial.periodic else (posed.initial.left, posed.initial.right)
+    far = None if posed.domain.period else (posed.initial.left, posed.initial.right)
     now = system.snapshot()
     x, mass, residual = now.x, now.mass, 0.0
     for _ in range(steps):
@@ -64,9 +64,11 @@ def test_proposition_4_2(seed):
     data, final = posed.initial, solution.profile(posed)
     assert np.all(np.diff(solution.x) > 0)
     assert data.low - 1e-11 <= solution.v.min() <= solution.v.max() <= data.high + 1e-11
-    assert final.variation <= data.variation + 1e-9
-    ends = np.array(data.domain if data.periodic else [-50.0, 50.0])
-    inflow = 0 if data.periodic else -posed.T * np.diff(posed.flux.f(np.array([data.left, data.right])))[0]
+    assert final.variation <= posed.initial_variation + 1e-9
+    ends = np.array(data.span if posed.domain.period else [-50.0, 50.0])
+    inflow = (
+        0 if posed.domain.period else -posed.T * np.diff(posed.flux.f(np.array([data.left, data.right])))[0]
+    )
     before, after = (np.diff(p.primitive(ends))[0] for p in (data.fine_profile[0], final))
     assert after == pytest.approx(before + inflow, abs=1e-8)
 

@@ -4,7 +4,7 @@ from scipy.integrate import solve_ivp
 
 import ppscheme
 from ppscheme.analysis.distance import l1_distance
-from ppscheme.problem.cauchy import Solution
+from ppscheme.problem.solution import Solution
 from tests.helpers import BOXES, BUCKLEY, PAPER, errors, jump, problem, series
 
 SMALL_STEPS = {"cfl": 0.002, "integrator": "ssprk2"}
