@@ -15,7 +15,8 @@ from ppscheme.support.errors import InputError, SolveError
 
 FAILED, BAD_INPUT = 1, 2
 _PATH = click.Path(path_type=Path, readable=False)
-_PROBLEM_KEYS, _SOLVER_KEYS = ("flux", "initial", "domain", "boundary", "T"), ("python", "command", "files")
+_PROBLEM_KEYS = ("flux", "viscosity", "source", "initial", "domain", "boundary", "T")
+_SOLVER_KEYS = ("python", "command", "files")
 Command = Callable[..., None]
 
 
@@ -49,6 +50,8 @@ _solvers = _options(
 _problem = _options(
     click.argument("config", required=False, type=_PATH),
     click.option("--flux", help="A name from `ppscheme list`, a formula in u, or a file."),
+    click.option("--viscosity", metavar="NU", help="Add the term NU u_xx to the right side. Default: 0."),
+    click.option("--source", help="Add this formula in u, x and t to the right side; or `manufactured`."),
     click.option("--initial", help="A name from `ppscheme list`, a formula in x, or a file."),
     click.option("--domain", nargs=2, metavar="A B", help="Where the particles start."),
     click.option(
