@@ -61,7 +61,9 @@ def value(cell: str, mark: str) -> float:
 def precision(cells: list[str], values: Floats) -> Floats:
     """For each value, the unit of the last digit that its writer would have printed."""
     parts = [_DIGITS.match(cell) for cell in cells[:: len(cells) // 2000 + 1]]
-    spelled = [(part[1], part[2] or "", int(part[3] or 0)) for part in parts if part]
+    numbers = [part for part in parts if part and (part[1] or part[2])]
+    spelled = [(part[1], part[2] or "", int(part[3] or 0)) for part in numbers]
+    spelled = spelled or [("", "", 0)]
     most = max(len((whole + decimals).lstrip("0")) for whole, decimals, _ in spelled)
     finest = min(power - len(decimals) for _, decimals, power in spelled)
     lengths = {len(decimals) for _, decimals, _ in spelled}

@@ -99,6 +99,8 @@ def _from_grid(
     table = Table(grid.name, x, y, np.array(grid.line), titles, places, is_chosen, digits)
     if times is not None:
         return replace(table, x=times, places=[f"{places[0]} ({counted})", places[1]], is_chosen=True)
+    if width == 2:
+        table = replace(table, x_precision=precision(cells[::2], x))
     if unit:
         table.warn(f"the times are numbers, which are taken as they are; `time_unit: {unit}` has no effect")
     return table

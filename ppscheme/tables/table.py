@@ -31,6 +31,7 @@ class Table:
     is_chosen: bool = False  # whether the user named the columns
     precision: Floats | None = None
     warnings: list[str] = field(default_factory=list)
+    x_precision: Floats | None = None  # as `precision`, for x
 
     def refuse(self, cause: str, line: int | None = None) -> NoReturn:
         raise InputError(cause, place=self.name if line is None else f"{self.name}, line {line}")

@@ -1,0 +1,121 @@
+"""A text table read whole: every column of numbers, as a solver that prints several times writes them."""
+
+import re
+from dataclasses import dataclass
+from typing import NoReturn
+
+import numpy as np
+
+from ppscheme.support.arrays import Floats, Ints
+from ppscheme.support.errors import InputError, shorten
+from ppscheme.tables.cells import VALUE, decimal_mark, precision, value
+from ppscheme.tables.columns import title_of
+from ppscheme.tables.grid import Grid, find_grid, split, trimmed
+from ppscheme.tables.text import decode
+
+_NOT_FINITE = re.compile(r"[-+]?(?:inf|infinity|nan)", re.IGNORECASE)
+_ANY_NUMBER = re.compile(r"[-+−]?[.,]?\d")
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """The numbers of a text table, with a row for each line of data. They may be NaN or infinite."""
+
+    name: str
+    values: Floats
+    precision: Floats  # for each value, the unit of its last printed digit
+    titles: list[str]  # for each column; empty without a header
+    line: Ints  # for each row, its line in the file
+    remarks: dict[int, str]  # by their line: the comments, titles and other lines that are not data
+    has_corner: bool  # the first row starts with a label or with nothing, which is NaN in `values`
+
+
+def read_matrix(content: bytes, name: str, decimal: str = "auto") -> Matrix:
+    """Read all the columns of numbers. Blank lines and lines of words may stand between the rows."""
+    lines = decode(content, name).split("\n")
+    grid = find_grid(lines, name)
+    if grid is None:
+        raise InputError("it has no row with two numbers", place=name)
+    columns = _numeric_columns(grid)
+    rows = _rows_by_line(grid, columns)
+    corner_row = _corner_row(grid, lines, len(columns))
+    rows |= corner_row
+    numbers = sorted(rows)
+    for number in numbers:
+        if len(rows[number]) != len(columns):
+            cause = f"it has {len(rows[number])} values, and other rows have {len(columns)}"
+            raise InputError(cause, place=f"{name}, line {number}")
+
+    cells = [cell.replace("−", "-") for number in numbers for cell in rows[number]]
+
+    def refuse(index: int, cause: str) -> NoReturn:
+        raise InputError(cause, place=f"{name}, line {numbers[index // len(columns)]}")
+
+    mark = decimal_mark(cells, grid.delimiter, decimal, refuse)
+    values = np.array([value(cell, mark) for cell in cells])
+    for index in np.flatnonzero(np.isnan(values)).tolist():
+        if not _NOT_FINITE.fullmatch(cells[index]):
+            refuse(index, f"`{shorten(cells[index])}` is not a number")
+        values[index] = float(cells[index])
+    values = values.reshape(len(numbers), len(columns))
+
+    has_corner = bool(corner_row)
+    titles = ["" if has_corner else title_of(grid, column) for column in columns]
+    remarks = {i: text.strip() for i, text in enumerate(lines, 1) if i not in rows and text.strip()}
+    return Matrix(
+        name, values, _precisions(cells, values, has_corner), titles, np.array(numbers), remarks, has_corner
+    )
+
+
+def _numeric_columns(grid: Grid) -> list[int]:
+    """Return the columns that hold a number in most rows."""
+    sample = grid.sample()
+    full = [cells for cells in sample if len(cells) >= grid.width]
+    return [
+        column
+        for column in range(grid.width)
+        if 2 * sum(bool(VALUE.fullmatch(cells[column])) for cells in full) >= len(full)
+    ]
+
+
+def _rows_by_line(grid: Grid, columns: list[int]) -> dict[int, list[str]]:
+    """Return the cells in these columns, for each line that is data and not a line of words."""
+    rows = {}
+    for row, number in enumerate(grid.line):
+        cells = trimmed(grid.cells(row))
+        has_text_first = columns[0] > 0 and len(cells) >= grid.width
+        if not (has_text_first or VALUE.fullmatch(cells[0]) or _ANY_NUMBER.match(cells[0])):
+            continue
+        extra = [cell for cell in cells[grid.width :] if VALUE.fullmatch(cell)]
+        rows[number] = [cells[column] for column in columns if column < len(cells)] + extra
+    return rows
+
+
+def _corner_row(grid: Grid, lines: list[str], width: int) -> dict[int, list[str]]:
+    """Find a top row with a number for each column but the first, and return it by its line."""
+    if width < 3:
+        return {}
+    # With a label of several words, it was not taken for data.
+    for number in (grid.line[0], max(grid.line[0] - 1, 1)):
+        label, *cells = ["", *trimmed(split(lines[number - 1], grid.delimiter))][-width:]
+        is_comment = lines[number - 1].lstrip().startswith(("#", "%", "!"))
+        if (
+            len(cells) == width - 1
+            and all(map(VALUE.fullmatch, cells))
+            and not (VALUE.fullmatch(label) or is_comment)
+        ):
+            return {number: ["nan", *cells]}
+    return {}
+
+
+def _precisions(cells: list[str], values: Floats, has_corner: bool) -> Floats:
+    """Find the unit of each value's last digit. Each column may have its own format, as may the top row."""
+    spelled = np.array(cells, dtype=object).reshape(values.shape)
+    finite = np.where(np.isfinite(values), values, 0.0)
+    units = np.empty(values.shape)
+    first = int(has_corner)
+    if has_corner:
+        units[0] = precision(list(spelled[0]), finite[0])
+    for column in range(values.shape[1]):
+        units[first:, column] = precision(list(spelled[first:, column]), finite[first:, column])
+    return units
