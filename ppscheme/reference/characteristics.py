@@ -12,10 +12,12 @@ import numpy as np
 from ppscheme.formula.piecewise import chord_nodes
 from ppscheme.formula.profile import Profile
 from ppscheme.formula.sampling import sign_changes
+from ppscheme.problem.features import EVERY_DOMAIN, Feature
 from ppscheme.problem.problem import Problem
 from ppscheme.reference.envelope import riemann_waves
 from ppscheme.reference.levels import crossings
 from ppscheme.reference.reference import OutOfReach, Reference, shocks_of
+from ppscheme.reference.solver import ReferenceSolver
 from ppscheme.support.arrays import EPS, Floats, Ints, Side, subdivide
 from ppscheme.support.progress import Progress, ignore
 
@@ -170,3 +172,13 @@ def characteristics(problem: Problem, tolerance: float, progress: Progress = ign
         waves,
         waves.error,
     )
+
+
+CHARACTERISTICS = ReferenceSolver(
+    "characteristics",
+    supports=EVERY_DOMAIN - {Feature.BOUNDARY_DATA},
+    solve=characteristics,
+    applies=lambda problem: waves_of(problem) is not None,
+    needs="characteristics that have not crossed by T",
+    has_exact_values=True,
+)

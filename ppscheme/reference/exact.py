@@ -1,47 +1,84 @@
 """A reference from the user's own formula in x and t."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
 from ppscheme.formula.expression import Expr, constant, substitute
 from ppscheme.formula.piecewise import Piecewise
+from ppscheme.problem.features import EVERY_DOMAIN, Feature
 from ppscheme.problem.problem import Problem
 from ppscheme.reference.reference import Reference, shocks_of
+from ppscheme.reference.solver import ReferenceSolver
 from ppscheme.support.errors import InputError
+from ppscheme.support.progress import Progress
+
+# How far the formula may be from the far field, a domain's length beyond the reach of any wave, as a
+# share of the size of u. The tail of a bump is let through, and a wrong constant is not.
+_FAR_FIELD_MISMATCH = 1e-3
 
 
+def formula_solver(problem: Problem, formula: Expr) -> ReferenceSolver:
+    """Make a solver that evaluates the formula. Raises InputError if it is plainly no solution at T."""
+    exact_solution(problem, formula)
+
+    def solve(problem: Problem, tolerance: float, progress: Progress) -> Reference:
+        return exact_reference(problem, exact_solution(problem, formula), tolerance)
+
+    return ReferenceSolver("exact", frozenset(Feature), solve, has_exact_values=True)
+
+
+@lru_cache(maxsize=4)
 def exact_solution(problem: Problem, formula: Expr) -> Piecewise:
-    """The formula at T, wherever u can differ from the far field."""
-    data, (start, end) = problem.initial, problem.extent
-    margin = 0 if problem.domain.is_bounded else data.length
-    u = Piecewise.from_formulas(
-        [start - margin, end + margin], [substitute(formula, {"t": constant(problem.T)})]
-    )
+    """Return the formula at T, wherever u can differ from the far field."""
+    domain = problem.domain
+    start, end = problem.extent
+    margin = 0 if domain.is_bounded else domain.length
+    at_final_time = substitute(formula, {"t": constant(problem.T)})
+    u = Piecewise.from_formulas([start - margin, end + margin], [at_final_time])
     if (x := u.singularity()) is not None:
         raise InputError(f"it is not finite at x = {x:.6g}, t = {problem.T:g}")
-    ends = u.outline.y[[0, -1]]
-    if (
-        not problem.domain.is_bounded
-        and np.abs(ends - [data.left, data.right]).max() > 1e-3 * problem.error_scale / data.length
-    ):
-        raise InputError(
-            f"far from the domain it is {ends[0]:.6g} and {ends[1]:.6g}, but the far field is "
-            f"{data.left:.6g} and {data.right:.6g}, so the L1 error is infinite. "
-            "Check the formula, `domain` and `boundary`"
-        )
+    if not domain.is_bounded:
+        _require_far_field(problem, u)
     return u
 
 
+def _require_far_field(problem: Problem, u: Piecewise) -> None:
+    far_away = u.outline.y[[0, -1]]
+    left, right = problem.initial.far_field
+    size_of_u = problem.error_scale / problem.domain.length
+    if np.abs(far_away - [left, right]).max() > _FAR_FIELD_MISMATCH * size_of_u:
+        raise InputError(
+            f"far from the domain it is {far_away[0]:.6g} and {far_away[1]:.6g}, but the far field is "
+            f"{left:.6g} and {right:.6g}, so the L1 error is infinite. "
+            "Check the formula, `domain` and `boundary`"
+        )
+
+
 def exact_reference(problem: Problem, u: Piecewise, tolerance: float) -> Reference:
-    data = problem.initial
-    profile, error = u.chords(tolerance)
-    rounding, potential, potential_error = problem.round_off / 100, math.nan, math.inf
-    if not problem.domain.is_bounded:  # else the mass that has passed by T cannot be read off u(T)
-        flow = float(problem.flux.f(np.array([data.left]))[0])
-        potential = data.left * float(profile.x[0] - data.span[0]) - problem.T * flow
-        potential_error, profile = error + problem.round_off, profile.between(data.left, data.right)
-    shocks = shocks_of(problem, profile, 1e-9)
+    """Make a reference of the formula at T, with chords that are within the tolerance."""
+    profile, chord_error = u.chords(tolerance)
+    rounding = problem.round_off / 100
+
+    # The mass that has passed by T can be read off u(T) only on the line, and only if mass is conserved.
+    potential, potential_error = math.nan, math.inf
+    if not problem.domain.is_bounded:
+        left, right = problem.initial.far_field
+        profile = profile.between(left, right)
+        if problem.features <= EVERY_DOMAIN:
+            flow = float(problem.flux.f(np.array([left]))[0])
+            potential = left * float(profile.x[0] - problem.domain.start) - problem.T * flow
+            potential_error = chord_error + problem.round_off
+
     return Reference(
-        "exact", problem, profile, error + rounding, potential, potential_error, shocks, u, rounding
+        name="exact",
+        problem=problem,
+        profile=profile,
+        error=chord_error + rounding,
+        potential=potential,
+        potential_error=potential_error,
+        shocks=shocks_of(problem, profile),
+        curve=u,
+        curve_error=rounding,
     )

@@ -21,6 +21,7 @@ import numpy as np
 
 from ppscheme.formula.profile import Profile
 from ppscheme.problem.domain import Interval
+from ppscheme.problem.features import EVERY_DOMAIN
 from ppscheme.problem.problem import Problem
 from ppscheme.problem.solution import cell_profile
 from ppscheme.reference import fronts as kernel
@@ -34,6 +35,7 @@ from ppscheme.reference.rounding import (
     graded_levels,
     without_repeats,
 )
+from ppscheme.reference.solver import ReferenceSolver
 from ppscheme.reference.unrolled import approach_speed, unrolled
 from ppscheme.support.arrays import Floats, running_sum
 from ppscheme.support.progress import Progress, ignore
@@ -180,3 +182,25 @@ def _snapshot(
         x, v = np.r_[min(x[0], start), x, max(x[-1], end)], np.r_[levels[outer[0]["state"]], v]
     interactions = int(tally["interactions"])
     return Tracked(t, x, v[: x.size - 1], potentials[0], interactions, exposure, (crossed[0], crossed[1]))
+
+
+def _cheap_tolerance(problem: Problem) -> float:
+    slowest, fastest = problem.flux.speeds
+    # What enters through an end also leaves, so little of its variation is there at one time.
+    variation = min(problem.variation, problem.initial_variation + 2 * problem.height)
+    return 1e-4 * (problem.error_scale + problem.T * variation * (fastest - slowest))
+
+
+def _solve_at_times(
+    problem: Problem, times: Sequence[float], tolerance: float, progress: Progress
+) -> Iterator[Reference]:
+    return iter(at_times(problem, times, tolerance, lambda reference: reference, progress))
+
+
+FRONT_TRACKING = ReferenceSolver(
+    "front-tracking",
+    supports=EVERY_DOMAIN,
+    solve=front_tracking,
+    solve_at_times=_solve_at_times,
+    cheap_tolerance=_cheap_tolerance,
+)

@@ -13,9 +13,11 @@ u never does. Both vanish for a quadratic flux with step data.
 import numpy as np
 
 from ppscheme.formula.profile import Profile
+from ppscheme.problem.features import EVERY_DOMAIN, Feature
 from ppscheme.problem.problem import Problem
 from ppscheme.reference.levels import MAX_CROSSINGS, crossings
 from ppscheme.reference.reference import OutOfReach, Reference, shocks_of
+from ppscheme.reference.solver import ReferenceSolver
 from ppscheme.support.arrays import Floats, Ints
 from ppscheme.support.jit import jit, part
 from ppscheme.support.progress import Progress, ignore
@@ -130,3 +132,12 @@ def _is_lower(
 def _potential(x: Floats, u: Floats, U: Floats, i: int, at: float) -> float:
     run = at - x[i]
     return U[i] + run * (u[i] + run / (x[i + 1] - x[i]) * (u[i + 1] - u[i]) / 2)
+
+
+LAX_OLEINIK = ReferenceSolver(
+    "lax-oleinik",
+    supports=EVERY_DOMAIN - {Feature.BOUNDARY_DATA},
+    solve=lax_oleinik,
+    applies=lambda problem: problem.flux.curvature != 0,
+    needs="a flux that is convex or concave on the range of the data",
+)

@@ -1,7 +1,7 @@
 """What every reference method returns."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -32,6 +32,7 @@ class Reference:
     shocks: Floats
     curve: Function | None = None
     curve_error: float = 0.0
+    is_proved: bool = True  # whether the errors are bounds, and not estimates
 
     def __post_init__(self) -> None:
         if isinstance(self.problem.domain, Interval):  # then only the domain counts
@@ -44,6 +45,11 @@ class Reference:
     def sharp_error(self) -> float:
         """A bound on the L1 error of the values and the averages."""
         return self.error if self.curve is None else self.curve_error
+
+    @property
+    def mass_error(self) -> float:
+        """A bound on the error of the profile's mass between any two points."""
+        return min(self.error, 2 * self.potential_error)
 
     def values(self, x: Floats) -> Floats:
         """From the right at a jump."""
@@ -96,8 +102,13 @@ def jumps_of(problem: Problem, profile: Profile, smallest: float) -> tuple[Float
     return places[is_jump], left[is_jump], right[is_jump]
 
 
-def shocks_of(problem: Problem, profile: Profile, smallest: float) -> Floats:
+def shocks_of(problem: Problem, profile: Profile, smallest: float = 1e-9) -> Floats:
     return jumps_of(problem, profile, smallest)[0]
+
+
+def at_time(problem: Problem, time: float) -> Problem:
+    """Return the problem with this final time. At its own T that is the same object, with its caches."""
+    return problem if time == problem.T else replace(problem, T=time)
 
 
 class OutOfReach(Exception):

@@ -1,6 +1,5 @@
 """The entropy solution as users get it: at any times, to a tolerance or else as well as comes cheaply."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -10,16 +9,13 @@ from numpy.typing import ArrayLike
 
 from ppscheme.problem.domain import Interval
 from ppscheme.problem.problem import Problem
-from ppscheme.reference import front_tracking
-from ppscheme.reference.characteristics import characteristics, waves_of
-from ppscheme.reference.lax_oleinik import lax_oleinik
-from ppscheme.reference.reference import OutOfReach, Reference
-from ppscheme.reference.unrolled import transport
+from ppscheme.reference.choice import choose_reference
+from ppscheme.reference.reference import OutOfReach, Reference, at_time
 from ppscheme.support.arrays import SIZES, Floats, quietly
 from ppscheme.support.errors import InputError, SolveError
 
 Used = TypeVar("Used")
-_WORST_DEFAULT, _CHEAP = 1e-4, 1e-8  # of the problem's scale
+_WORST_DEFAULT = 1e-4  # of the problem's scale
 
 
 class ExactSolution:
@@ -28,6 +24,7 @@ class ExactSolution:
     def __init__(self, reference: Reference) -> None:
         self._reference = reference
         self.error, self.shocks = float(reference.sharp_error), reference.shocks.copy()
+        self.is_proved = reference.is_proved
 
     @quietly
     def __call__(self, x: ArrayLike) -> Any:
@@ -92,31 +89,15 @@ def _within(
     problem: Problem, times: Sequence[float], tolerance: float, use: Callable[[Reference], Used]
 ) -> list[Used]:
     """OutOfReach carries the error that was reached, if it is known."""
-    last = replace(problem, T=times[-1])
+    last = at_time(problem, times[-1])
+    method = replace(choose_reference(last).for_values(), needs_profile=False)
 
     def checked(reference: Reference) -> Used:
         if not reference.sharp_error <= tolerance:
             raise OutOfReach(reference.sharp_error)
         return use(reference)
 
-    def direct(at: Problem) -> Reference:
-        if waves_of(at):
-            return characteristics(at, math.inf)
-        if problem.domain.has_boundary_data:
-            return transport(at, min(0.5 * tolerance, _CHEAP * problem.error_scale))
-        if problem.flux.curvature:
-            return lax_oleinik(at, min(0.9 * tolerance, _CHEAP * problem.error_scale))
-        raise OutOfReach
-
-    try:
-        return [checked(direct(replace(problem, T=t))) for t in reversed(times)][::-1]
-    except OutOfReach as shortfall:
-        if shortfall.args:
-            raise
-    room = tolerance - last.round_off / 100
-    if room <= 0:
-        raise OutOfReach
-    return front_tracking.at_times(last, times, room, use)
+    return method.at_times(times, min(0.9 * tolerance, method.cheap_tolerance), checked)
 
 
 def _reachable(problem: Problem, missed: float) -> float | None:

@@ -3,8 +3,10 @@
 import numpy as np
 
 from ppscheme.formula.profile import Profile
+from ppscheme.problem.features import EVERY_DOMAIN
 from ppscheme.problem.problem import Problem
 from ppscheme.reference.reference import OutOfReach, Reference, shocks_of
+from ppscheme.reference.solver import ReferenceSolver
 from ppscheme.support.progress import Progress, ignore
 
 
@@ -32,6 +34,10 @@ def is_linear(problem: Problem) -> bool:
     return bool(np.ptp(problem.flux.speeds) <= 1e-14 * problem.flux.lipschitz)
 
 
+def _is_linear_with_ends(problem: Problem) -> bool:
+    return problem.domain.has_boundary_data and is_linear(problem)
+
+
 def transport(problem: Problem, tolerance: float, progress: Progress = ignore) -> Reference:
     """For a linear flux that profile only moves."""
     if not is_linear(problem):
@@ -40,3 +46,12 @@ def transport(problem: Problem, tolerance: float, progress: Progress = ignore) -
     moved = Profile(data.x + problem.T * problem.flux.speeds[0], data.y)
     shocks = shocks_of(problem, moved, 1e-9)
     return Reference("transport", problem, moved, error + problem.round_off / 10, np.nan, np.inf, shocks)
+
+
+TRANSPORT = ReferenceSolver(
+    "transport",
+    supports=EVERY_DOMAIN,
+    solve=transport,
+    applies=_is_linear_with_ends,
+    needs="a linear flux and boundary data",
+)

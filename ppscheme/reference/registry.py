@@ -1,0 +1,15 @@
+"""Every way of computing a reference."""
+
+from ppscheme.reference.characteristics import CHARACTERISTICS
+from ppscheme.reference.front_tracking import FRONT_TRACKING
+from ppscheme.reference.lax_oleinik import LAX_OLEINIK
+from ppscheme.reference.solver import ReferenceSolver
+from ppscheme.reference.unrolled import TRANSPORT
+
+# In order of preference: each is tried only if those before it do not apply or fall short.
+SOLVERS: tuple[ReferenceSolver, ...] = (
+    LAX_OLEINIK,
+    CHARACTERISTICS,
+    TRANSPORT,
+    FRONT_TRACKING,
+)
