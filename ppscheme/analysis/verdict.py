@@ -1,10 +1,19 @@
 """What a fitted order means: in words, against 1/2, and against the user's expectation."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from ppscheme.analysis.order import PROVED_ORDER, Fit
 
 _NEAR = 0.05
+
+# The ways in which the diagnosis can find that a solver does not converge to the solution.
+Breakdown = Literal["unstable", "stalled", "elsewhere"]
+_BREAKDOWNS: dict[Breakdown, str] = {
+    "unstable": "the solver is unstable",
+    "stalled": "the error has stalled",
+    "elsewhere": "the solver converges to another solution",
+}
 
 
 @dataclass(frozen=True)
@@ -21,6 +30,7 @@ class Outcome:
     finest_N: int = 0
     finest_error: float | None = None  # with the reference's doubt, where that is not small
     unresolved: str = ""  # what the cells are too wide for, and the remedy
+    breakdown: Breakdown | None = None
 
 
 @dataclass(frozen=True)
@@ -32,6 +42,8 @@ class Expectation:
 
     def misses(self, outcome: Outcome) -> list[str]:
         """Each way in which a series falls short, and what to try. Every comparison fails for NaN."""
+        if outcome.breakdown and self != Expectation(tolerance=self.tolerance):
+            return [f"{_BREAKDOWNS[outcome.breakdown]}, which meets no `expect`. The warnings say why."]
         found = [] if outcome.all_at_round_off else self._order_misses(outcome)
         error, order = outcome.finest_error, outcome.fit.order
         if self.max_error is not None and error is None:
@@ -55,13 +67,13 @@ class Expectation:
             return [f"the order is undefined, which meets no expected order. {remedy}"] * gated
         if self.order is not None and not order >= self.order - self.tolerance:
             return [
-                f"the order {order:.3f}{against} is {self.order - order:.3f} below the expected "
+                f"the order {order:z.3f}{against} is {self.order - order:z.3f} below the expected "
                 f"{self.order:g} "
                 f"(tolerance {self.tolerance:g}). {outcome.unresolved or _remedy(outcome.fit, self.order)}"
             ]
         if self.max_order is not None and not order <= self.max_order:
             return [
-                f"the order {order:.3f}{against} is {order - self.max_order:.3f} above max_order "
+                f"the order {order:z.3f}{against} is {order - self.max_order:z.3f} above max_order "
                 f"{self.max_order:g}. {outcome.unresolved or _remedy(outcome.fit, self.max_order)}"
             ]
         return []
@@ -75,6 +87,8 @@ def _remedy(fit: Fit, limit: float) -> str:
 
 def verdict(outcome: Outcome) -> str:
     fit = outcome.fit
+    if outcome.breakdown:
+        return f"No convergence: {_BREAKDOWNS[outcome.breakdown]}, so a fitted order means nothing."
     if outcome.is_exact:
         return "Exact: every error is at round-off, so there is no order to fit."
     if outcome.all_at_round_off:
@@ -82,13 +96,13 @@ def verdict(outcome: Outcome) -> str:
     if fit.order is None:
         why = {0: "no case can be fitted", 1: "one case gives no slope"}.get(outcome.fitted_cases)
         return f"The order is undefined: {why or 'dx does not vary'}."
-    order = f"Order {fit.order:.2f}" + " against 1/N" * outcome.by_count
+    order = f"Order {fit.order:z.2f}" + " against 1/N" * outcome.by_count
     if fit.low is None or fit.high is None:
         return f"{order} from two cases, with no interval to judge it by. {outcome.unresolved}".rstrip()
     judge = _against_the_theorem if outcome.is_proved else _on_its_own
     standing = judge(outcome, fit.order, fit.low, fit.high)
     return (
-        f"{order} (95% interval {fit.low:.2f} to {fit.high:.2f}): {standing}. {outcome.unresolved}".rstrip()
+        f"{order} (95% interval {fit.low:z.2f} to {fit.high:z.2f}): {standing}. {outcome.unresolved}".rstrip()
     )
 
 

@@ -15,13 +15,27 @@ from ppscheme.methods.registry import OUTSIDE
 from ppscheme.support.errors import InputError, Key
 
 DATA_FOLDER = "data"
-_ORDER = ("name", "description", "flux", "initial", "parameters", "domain", "boundary", "T", "N", "particles")
+_ORDER = (
+    "name",
+    "description",
+    "flux",
+    "viscosity",
+    "source",
+    "initial",
+    "parameters",
+    "domain",
+    "boundary",
+    "T",
+    "N",
+    "particles",
+)
 _DEFAULTED = ("boundary", "method", "reference")
 _TEXT = {
     ("name",),
     ("description",),
     ("flux",),
     ("initial",),
+    ("source",),
     ("flux", "velocity"),
     ("reference", "exact"),
     ("workdir",),

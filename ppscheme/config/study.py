@@ -1,6 +1,7 @@
 """A validated study: one series of cases for each combination of `vary`."""
 
 import math
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
@@ -82,6 +83,13 @@ class Study:
     def code(self) -> frozenset[str]:
         """What it would run that is not ppscheme's own."""
         return frozenset(series.method.code for series in self.series if series.method.code)
+
+    def stored_in(self, folder: Path) -> "Study":
+        """Return the study with a `config` that finds its outside solvers when it lies in this folder."""
+        if "workdir" not in self.config:
+            return self
+        workdir = self.source.files.folder / self.source.tree.get("workdir", "")
+        return replace(self, config=self.config | {"workdir": _relative_path(workdir, folder)})
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {len(self.series)} series>"
@@ -210,8 +218,8 @@ def _build(source: _Source) -> Study:
             raise _in_series(error, settings, label) from None
     copies = {copy_name(file, content): content for file, content in files.contents.items()}
     inputs = (*([path] if path else []), *map(files.path, files.contents))
-    if has_outside:  # so that the stored config finds it
-        tree = tree | {"workdir": str((files.folder / tree.get("workdir", "")).resolve())}
+    if has_outside:
+        tree = tree | {"workdir": _relative_path(files.folder / tree.get("workdir", ""), Path())}
     return Study(
         name,
         tuple(series),
@@ -220,6 +228,14 @@ def _build(source: _Source) -> Study:
         inputs,
         source,
     )
+
+
+def _relative_path(target: Path, start: Path) -> str:
+    """Give the way from `start` to `target`, which survives a move of both and shows no home folder."""
+    try:
+        return Path(os.path.relpath(target.resolve(), start.resolve())).as_posix()
+    except ValueError:  # on Windows, no relative path leads to another drive
+        return str(target.resolve())
 
 
 def _in_series(error: InputError, settings: Tree, label: str) -> InputError:

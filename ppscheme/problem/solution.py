@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ppscheme.formula.profile import Profile
+from ppscheme.problem.elements import Elements
 from ppscheme.problem.problem import Problem
 from ppscheme.support.arrays import Floats
 
@@ -31,8 +32,12 @@ class Solution:
     inflow: float | None = None
     outflow: float | None = None
     unserved: float | None = None
+    points: Floats | None = None  # where an outside solver says that each v is, if not at the centre
+    elements: Elements | None = None  # the polynomials of a DG solver, of which v are the means
 
     def profile(self, problem: Problem) -> Profile:
+        if self.elements:
+            return _on_domain(problem, self.elements.chords())
         return cell_profile(problem, self.x, self.v, self.slope)
 
 
@@ -42,11 +47,18 @@ TALLIES = ("dx", "steps", "seconds", "collisions", "merges", "cancelled", "inflo
 
 def cell_profile(problem: Problem, x: Floats, v: Floats, slope: Floats | None = None) -> Profile:
     """Turn cells into a profile: on the whole line or, if the domain is bounded, on the domain."""
+    values = np.repeat(v, 2)
+    if slope is not None:
+        half_rise = slope * np.diff(x) / 2
+        values += np.column_stack([-half_rise, half_rise]).ravel()
+    return _on_domain(problem, Profile(np.repeat(x, 2)[1:-1], values))
+
+
+def _on_domain(problem: Problem, cells: Profile) -> Profile:
+    """Continue the profile of some cells with the far field, or cut it to a bounded domain."""
     domain = problem.domain
-    outside = (v[0], v[-1]) if domain.is_bounded else problem.initial.far_field
-    if slope is None:
-        return domain.restrict(Profile.steps(x, v, *outside))
-    return domain.restrict(Profile.ramps(x, v, slope, *outside))
+    outside = (cells.y[0], cells.y[-1]) if domain.is_bounded else problem.initial.far_field
+    return domain.restrict(cells.between(*outside))
 
 
 def outer_neighbours(problem: Problem, v: Floats) -> tuple[float, float]:

@@ -8,8 +8,10 @@ from typing import Any, TypeVar
 
 import yaml
 
+from ppscheme.analysis.diagnosis.findings import Finding
 from ppscheme.analysis.norms import Measure
 from ppscheme.analysis.order import Fit
+from ppscheme.analysis.verdict import Breakdown
 from ppscheme.support.errors import InputError
 from ppscheme.tables.text import MEGABYTE, decode, read_bytes
 
@@ -51,6 +53,8 @@ class CaseResult:
     outflow: float | None = None
     unserved: float | None = None
     reference_is_proved: bool = True
+    notes: list[str] = field(default_factory=list)
+    facts: dict[str, Any] = field(default_factory=dict)  # what a method reports beyond the keys above
 
     def __post_init__(self) -> None:
         if self.error is None:  # results that have no other measure
@@ -85,6 +89,8 @@ class SeriesResult:
     notes: list[str] = field(default_factory=list)
     against: str = "dx"
     measure: Measure = field(default_factory=Measure)
+    diagnosis: list[Finding] = field(default_factory=list)
+    breakdown: Breakdown | None = None
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ import numpy as np
 from ppscheme.config.resolved import DATA_FOLDER
 from ppscheme.formula.profile import Profile
 from ppscheme.methods.method import Solved
+from ppscheme.problem.elements import Elements
 from ppscheme.problem.problem import Problem
 from ppscheme.problem.solution import TALLIES, Solution
 from ppscheme.reference.reference import OutOfReach, Reference
@@ -18,7 +19,8 @@ from ppscheme.support.sources import code_digest
 
 SOLUTIONS_FOLDER = "solutions"
 _REFERENCE_FACTS = ("name", "error", "potential", "potential_error")
-_EXTRA = ("precision",)
+_OF_SOLUTION = ("x", "v", "left", "right", "slope", "points")
+_NOT_THE_METHODS = (*_OF_SOLUTION, "node_x", "node_u", "origin", "facts")
 _HELD_BYTES = 20 * 10**6
 
 
@@ -42,8 +44,10 @@ class Store:
     def save(self, count: int, key: str, solved: Solved, by_content: bool = False) -> None:
         """A file named `by_content` never replaces the solution that earlier results point to."""
         solution = solved.solution
-        arrays = {name: getattr(solution, name) for name in ("x", "v", "left", "right", "slope")}
+        arrays = {name: getattr(solution, name) for name in _OF_SOLUTION}
         arrays = {name: array for name, array in arrays.items() if array is not None}
+        if solution.elements:
+            arrays |= {"node_x": solution.elements.nodes, "node_u": solution.elements.values}
         facts = {name: getattr(solution, name) for name in TALLIES} | solved.facts
         if by_content:
             self._renamed[key] = _seal(key, arrays)
@@ -55,10 +59,18 @@ class Store:
         arrays, facts = stored
         far = float(arrays["left"]), float(arrays["right"])
         tallies = {name: facts.pop(name) for name in TALLIES}
-        solution = Solution(arrays["x"], arrays["v"], *far, slope=arrays.get("slope"), **tallies)
-        return Solved(
-            solution, arrays["origin"], facts, {name: arrays[name] for name in _EXTRA if name in arrays}
+        elements = Elements(arrays["x"], arrays["node_x"], arrays["node_u"]) if "node_x" in arrays else None
+        solution = Solution(
+            arrays["x"],
+            arrays["v"],
+            *far,
+            slope=arrays.get("slope"),
+            points=arrays.get("points"),
+            elements=elements,
+            **tallies,
         )
+        methods_own = {name: array for name, array in arrays.items() if name not in _NOT_THE_METHODS}
+        return Solved(solution, arrays["origin"], facts, methods_own)
 
     def save_reference(self, key: str, tolerance: float, reference: Reference | None) -> None:
         """None records that the tolerance is out of reach, which can take long to find out."""

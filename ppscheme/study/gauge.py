@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ppscheme.analysis.diagnosis import symptoms
 from ppscheme.analysis.distance import l1_distance
 from ppscheme.analysis.flow import Flow, exact_flow, flow_error
 from ppscheme.analysis.norms import Measure, cells_of, error_of
@@ -36,9 +35,12 @@ class Errors(NamedTuple):
 
 def errors_of(measure: Measure, solution: Solution, reference: Reference) -> Errors:
     problem = reference.problem
-    l1 = l1_distance(solution.profile(problem), reference.profile, problem.domain.is_bounded)
+    if solution.elements:
+        l1 = error_of(Measure(), solution, reference)
+    else:
+        l1 = l1_distance(solution.profile(problem), reference.profile, problem.domain.is_bounded)
     error = l1 if measure == Measure() else error_of(measure, solution, reference)
-    is_sharp = measure.compare != "function"
+    is_sharp = measure.compare != "function" or solution.elements is not None
     # The error of chords or fronts may all lie in one cell; that of a curve is rounding, and is spread out.
     width = 1.0 if measure.norm == "L1" else float(np.median(np.diff(solution.x)))
     if is_sharp and reference.curve:
@@ -68,8 +70,6 @@ class Gauge:
             found["flow_error"] = flow_error(
                 self._flow(shift), solved.origin[followed], solved.solution.x[followed]
             )
-        if method.is_outside:
-            found |= symptoms(solved.solution, reference)
 
         bound = reference.sharp_error if errors.is_sharp else reference.error
         at_round_off = errors.in_l1 <= problem.round_off
@@ -107,11 +107,7 @@ class Gauge:
         if "precision" not in solved.arrays:
             return 0.0
         cells, reference = cells_of(measure, solved.solution, self.reference), self.reference
-        exact = (
-            reference.values(cells.centres)
-            if measure.compare == "points"
-            else reference.averages(cells.edges)
-        )
+        exact = cells.exact(reference, at_points=measure.compare == "points")
         explained = np.minimum(np.abs(cells.v - exact), solved.arrays["precision"][cells.number] / 2)
         return measure.of(explained * (cells.weights > 0), cells.weights)
 
@@ -124,4 +120,6 @@ def _initial_errors(data: InitialData) -> dict[bytes, float]:
 
 def unmeasured(case: Case, solved: Solved, path: str | None) -> CaseResult:
     tallies = {name: getattr(solved.solution, name) for name in TALLIES}
-    return CaseResult(case.N, **tallies, **solved.facts, solution=path)
+    known = {name: fact for name, fact in solved.facts.items() if name in CaseResult.__dataclass_fields__}
+    others = {name: fact for name, fact in solved.facts.items() if name not in known}
+    return CaseResult(case.N, **tallies, **known, facts=others, solution=path)

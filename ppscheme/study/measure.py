@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ppscheme.analysis.diagnosis.findings import Diagnosis
 from ppscheme.analysis.order import PROVED_ORDER, Fit, fit_order
 from ppscheme.analysis.resolution import unresolved
 from ppscheme.analysis.verdict import Outcome, verdict
@@ -14,9 +15,9 @@ _SHRINKS = 0.95  # the least order of dx in 1/N for which a fit goes by dx
 
 
 def measure_series(
-    series: Series, cases: list[CaseResult], reference: str, doubts: Sequence[str]
+    series: Series, cases: list[CaseResult], reference: str, doubts: Sequence[str], diagnosis: Diagnosis
 ) -> SeriesResult:
-    """`doubts` are warnings about the reference or the solver."""
+    """`doubts` are warnings about the reference."""
     problem = series.problem
     shrinks = fit_order((1 / case.N, case.dx) for case in cases).order
     against = "N" if shrinks is not None and shrinks < _SHRINKS else "dx"
@@ -26,7 +27,7 @@ def measure_series(
 
     for i in range(1, len(cases)):
         cases[i] = replace(cases[i], order=fit_of(cases[i - 1 : i + 1]).order)
-    outcome = _outcome(series, cases, fit_of(cases), against)
+    outcome = replace(_outcome(series, cases, fit_of(cases), against), breakdown=diagnosis.breakdown)
     failures = [f"N = {case.N} failed: {case.failure}" for case in cases if case.failure]
     failures += series.expectation.misses(outcome)
     flow = [
@@ -45,10 +46,12 @@ def measure_series(
         reference=reference,
         problem=series.statement.lines,
         failures=failures,
-        warnings=[*doubts, *warnings(cases)],
-        notes=notes(series, cases, outcome),
+        warnings=[*doubts, *diagnosis.warnings, *warnings(cases)],
+        notes=notes(series, cases, outcome, diagnosis.rounded_counts),
         against=against,
         measure=series.measure,
+        diagnosis=diagnosis.findings,
+        breakdown=diagnosis.breakdown,
     )
 
 

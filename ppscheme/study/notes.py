@@ -52,12 +52,16 @@ def warnings(cases: list[CaseResult]) -> Iterator[str]:
     yield from dict.fromkeys(warning for case in cases for warning in case.warnings)
 
 
-def notes(series: Series, cases: list[CaseResult], outcome: Outcome) -> list[str]:
+def notes(
+    series: Series, cases: list[CaseResult], outcome: Outcome, rounded_counts: frozenset[int]
+) -> list[str]:
+    """`rounded_counts` are those that the diagnosis has found to be limited by single precision."""
     problem = series.problem
     found = [
         *series.statement.read,
         *_measure_notes(series.measure),
-        *_fit_notes(cases, outcome),
+        *_fit_notes([case for case in cases if case.N not in rounded_counts], outcome),
+        *dict.fromkeys(note for case in cases for note in case.notes),
         *series.method.notes(problem, cases),
     ]
     unknown = listed(case.N for case in cases if case.l1_error is not None and case.flow_error is None)

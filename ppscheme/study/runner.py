@@ -2,13 +2,12 @@
 
 import math
 import platform
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 
 from ppscheme import __version__
-from ppscheme.analysis.diagnosis import diagnose
 from ppscheme.analysis.norms import Measure
 from ppscheme.config.study import Series, Study
 from ppscheme.methods.method import Solved
@@ -16,6 +15,7 @@ from ppscheme.reference.reference import Reference
 from ppscheme.storage.results import FORMAT, CaseResult, Results, SeriesResult
 from ppscheme.storage.solutions import Store
 from ppscheme.study.case import Case, attempt, cases_of
+from ppscheme.study.diagnosis import diagnose_series
 from ppscheme.study.executor import Executor, Threads, on_threads
 from ppscheme.study.gauge import Errors, Gauge, errors_of, unmeasured
 from ppscheme.study.measure import measure_series
@@ -92,6 +92,9 @@ class Runner:
             return None if isinstance(outcome, str) else outcome
         return solved
 
+    def _nth_solved(self, series: Series, index: int) -> Solved | None:
+        return self._solved(cases_of(series)[index])
+
     def _measure(self, group: list[Series], progress: Progress) -> dict[Series, SeriesResult]:
         """The series of one problem, against one reference."""
         method, jobs = group[0].reference, self.executor.jobs
@@ -114,9 +117,9 @@ class Runner:
         measured = {}
         for series in group:
             cases = [next(results) for _ in series.counts]
-            found = list(self._diagnosis(series, reference)) if reference and series.method.is_outside else []
+            cases, diagnosis = diagnose_series(series, cases, partial(self._nth_solved, series), reference)
             measured[series] = measure_series(
-                series, cases, reference.name if reference else "none", doubts + found
+                series, cases, reference.name if reference else "none", doubts, diagnosis
             )
             if reference:
                 self.observe(series, reference)
@@ -135,10 +138,6 @@ class Runner:
                 result, failure="no reference solution is within reach; shorten `T` or give `exact`"
             )
         return gauge.measure(result, case, solved, measure, errors)
-
-    def _diagnosis(self, series: Series, reference: Reference) -> Iterator[str]:
-        solutions = [solved.solution for case in cases_of(series) if (solved := self._solved(case))]
-        return diagnose(series.measure, solutions, reference)
 
 
 def _versions() -> dict[str, str]:
