@@ -19,10 +19,13 @@ from ppscheme.config.forms import (
     ProfileTable,
     Section,
     Span,
+    must,
     one_of,
 )
 from ppscheme.config.keys import CATALOGUES
 from ppscheme.reference.choice import Name as ReferenceName
+
+MANUFACTURED = "manufactured"
 
 
 class Named(Section):
@@ -63,7 +66,16 @@ class ProblemKeys(Section):
     """The keys that state the problem and its reference."""
 
     flux: FluxForm = Field(description="A name, a formula in u, a velocity law or a file.")
-    initial: InitialForm = Field(description="A name, a formula in x, breaks and values, or a file.")
+    viscosity: Annotated[Number, must(lambda value: value >= 0, "at least 0")] = Field(
+        0.0, description="The factor of u_xx on the right side."
+    )
+    source: Formula | None = Field(
+        None, description="A formula in u, x and t on the right side, or `manufactured` from `reference`."
+    )
+    initial: InitialForm = Field(
+        None,
+        description="A name, a formula in x, breaks and values, or a file. An `exact` formula can give it.",
+    )
     parameters: dict[str, Number] | None = Field(None, description="Named numbers for the formulas.")
     domain: Span | None = Field(None, description="[a, b]: where the particles start.")
     boundary: BoundaryForm = "constant"

@@ -89,6 +89,11 @@ class Expr:
                 done[stack.pop()] = None
         return list(done)
 
+    @cached_property
+    def variables(self) -> frozenset[str]:
+        """The names of the variables that it depends on."""
+        return frozenset(node.name for node in self.nodes if node.name)
+
 
 def _from_tape(tape: Tape) -> Expr:
     nodes: list[Expr] = []
@@ -106,6 +111,8 @@ def variable(name: str) -> Expr:
 
 
 X = variable("x")  # the argument of every function of one variable, a flux's too
+U = variable("u")  # the state, in a source
+TIME = variable("t")
 
 
 def apply(op: str, *operands: Expr | float, value: float = 0.0) -> Expr:
@@ -219,12 +226,12 @@ _CHAIN_RULE: dict[str, Callable[[Expr, Expr], Expr]] = {
 }
 
 
-def derivative(expr: Expr) -> Expr:
-    """d/dx, branch by branch."""
+def derivative(expr: Expr, name: str = "x") -> Expr:
+    """Differentiate with respect to the named variable, branch by branch."""
 
     def rule(node: Expr, d: list[Expr]) -> Expr:
         if not node.args:
-            return constant(node.name == "x")
+            return constant(node.name == name)
         if node.op in BRANCHES:
             return apply(node.op, node.args[0], d[1], d[2])
         if node.op in "+-":

@@ -10,11 +10,14 @@ class Feature(Enum):
     RING = "a ring"
     INTERVAL = "a domain with ends"
     BOUNDARY_DATA = "boundary data"
+    VISCOSITY = "viscosity"
+    SOURCE = "a source"
 
 
 Features = frozenset[Feature]
 
 EVERY_DOMAIN: Features = frozenset({Feature.LINE, Feature.RING, Feature.INTERVAL, Feature.BOUNDARY_DATA})
+TERMS: Features = frozenset({Feature.VISCOSITY, Feature.SOURCE})
 
 
 def in_words(features: Features) -> str:

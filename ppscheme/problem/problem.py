@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+
+import numpy as np
 
 from ppscheme.problem.domain import Domain, Span
 from ppscheme.problem.equation import Equation
@@ -14,6 +16,9 @@ from ppscheme.support.arrays import EPS, Floats
 
 # How many units in the last place a long run can lose in a position or a value.
 _ROUNDING_GROWTH = 512
+# With a source the bound on the variation can be far above the truth, and would then excuse real
+# errors as rounding. So at most this many heights of new variation count towards the round-off.
+_MOST_NEW_VARIATION = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,6 +38,31 @@ class Problem:
     def features(self) -> Features:
         """What a method or a reference must support in order to solve this problem."""
         return self.equation.features | self.domain.features
+
+    def at_time(self, T: float) -> Problem:
+        """Return the problem with another final time. Raises InputError if the solution does not last."""
+        if self.equation.horizon >= T:
+            return replace(self, T=T)
+        equation = Equation.for_data(self.equation.given, self.domain, self.initial, T)
+        return replace(self, equation=equation, T=T)
+
+    def far_field_at(self, times: Floats) -> Floats:
+        """Return the states far to the left (row 0) and far to the right (row 1) at these rising times.
+
+        A side without a far field keeps the value of `initial.far_field`.
+        """
+        states = np.repeat(np.array(self.initial.far_field)[:, None], times.size, axis=1)
+        source = self.equation.source
+        for side, has_far_field in enumerate(self.domain.has_far_field):
+            if source is not None and has_far_field:
+                states[side] = source.evolve(self.initial.far_field[side], source.window[side], times)
+        return states
+
+    @cached_property
+    def far_field(self) -> tuple[float, float]:
+        """The states far to the left and far to the right at T. Only a source changes them."""
+        left, right = self.far_field_at(np.array([self.T]))[:, 0].tolist()
+        return left, right
 
     def initial_values(self, x: Floats) -> Floats:
         """Evaluate u0 anywhere, with its far field or its period. At a jump, take the right side."""
@@ -56,12 +86,16 @@ class Problem:
     @cached_property
     def variation(self) -> float:
         """A bound on the total variation of u up to T, with its jumps to the boundary values."""
+        return self.equation.variation_bound(self._data_variation, self.T)
+
+    @cached_property
+    def _data_variation(self) -> float:
         of_data = self.initial_variation
         for end, initial_state in zip(self.domain.ends, self.initial.far_field, strict=True):
             if end is not None:
                 jump_at_corner = abs(float(end.outline.y[0]) - initial_state)
                 of_data += end.outline.variation + jump_at_corner
-        return self.equation.variation_bound(of_data, self.T)
+        return of_data
 
     @property
     def reach(self) -> Span:
@@ -88,14 +122,5 @@ class Problem:
     def round_off(self) -> float:
         """An L1 error that the rounding of positions and values can explain."""
         largest_value = max(map(abs, self.range))
-        return _ROUNDING_GROWTH * EPS * (self.variation + largest_value) * self.farthest
-
-
-def range_of_data(initial: InitialData, domain: Domain) -> tuple[float, float]:
-    """Return the least and the greatest value in the initial and the boundary data."""
-    low, high = initial.low, initial.high
-    for end in domain.ends:
-        if end is not None:
-            low = min(low, float(end.outline.y.min()))
-            high = max(high, float(end.outline.y.max()))
-    return low, high
+        variation = min(self.variation, self._data_variation + _MOST_NEW_VARIATION * self.height)
+        return _ROUNDING_GROWTH * EPS * (variation + largest_value) * self.farthest

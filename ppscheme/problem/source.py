@@ -1,0 +1,219 @@
+"""The source s(u, x, t) of a balance law."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ppscheme.formula.expression import Expr, constant, derivative, evaluate
+from ppscheme.formula.piecewise import Piecewise
+from ppscheme.formula.slices import fixed_switches, slice_along
+from ppscheme.problem.domain import Domain, Line, Span
+from ppscheme.problem.ode import integrate
+from ppscheme.support.arrays import Floats
+from ppscheme.support.errors import InputError
+
+# A share of an interval that is no simple fraction, since formulas are often degenerate at those.
+_GENERIC = 0.381966
+# A step to one side of a point, as a share of the size of x. It is a few hundred roundings.
+_BESIDE = 1e-13
+# Beyond the domain, the source is followed for this many lengths of the domain until it is constant in x.
+_SEARCHED_LENGTHS = 4
+# It counts as constant where it changes by less than this share of its size.
+_SETTLED = 1e-14
+# To cut off less than this share is not worth a warning. The initial data has the same rule.
+_NEGLIGIBLE = 1e-6
+
+
+class Rates(NamedTuple):
+    """How fast a source acts on the values that u can take. Each is the greatest among samples."""
+
+    growth: float = 0.0  # of ds/du
+    stiffness: float = 0.0  # of |ds/du|
+    variation: float = 0.0  # of the total variation of s in x
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A source on a domain. Call it as s(u, x, t), with arrays or numbers.
+
+    Beyond its `window` it keeps the value that it has at the window's nearer end. `breaks` are the fixed
+    places, and `switch_times` the times, at which it may jump. `nodes` are places that resolve its shape.
+    """
+
+    formula: Expr
+    domain: Domain
+    window: Span
+    breaks: Floats
+    switch_times: Floats
+    nodes: Floats
+    is_cut_off: bool = False  # whether the formula goes on changing beyond the window
+
+    @classmethod
+    def on_domain(cls, formula: Expr, domain: Domain, values: Span, T: float) -> Source:
+        """Take the formula on the domain up to T, checked for u between these values."""
+        start, is_cut_on_left = _window_end(formula, domain, 0, values, T)
+        end, is_cut_on_right = _window_end(formula, domain, 1, values, T)
+        window = start, end
+        breaks = fixed_switches(formula, "x", window)
+        switch_times = fixed_switches(formula, "t", (0.0, T))
+        nodes = _resolving_nodes(formula, window, values, _sample_times(switch_times, T, 2))
+        source = cls(formula, domain, window, breaks, switch_times, nodes, is_cut_on_left or is_cut_on_right)
+        source.require_usable(values, T)
+        return source
+
+    def __call__(self, u: ArrayLike, x: ArrayLike, t: ArrayLike) -> Any:
+        return self._evaluate(self.formula, u, x, t)
+
+    def slope(self, u: ArrayLike, x: ArrayLike, t: ArrayLike) -> Any:
+        """Evaluate ds/du."""
+        return self._evaluate(self._slope, u, x, t)
+
+    @cached_property
+    def _slope(self) -> Expr:
+        return derivative(self.formula, "u")
+
+    def _evaluate(self, formula: Expr, u: ArrayLike, x: ArrayLike, t: ArrayLike) -> Any:
+        places = np.clip(self.domain.wrap(np.asarray(x, float)), *self.window)
+        values = _on_grid(formula, u, places, t)
+        if np.isnan(values).any():
+            # At a point such as x = 0 in sin(x)/x, take the limit from the middle of the window.
+            nudge = np.copysign(_BESIDE * max(map(abs, self.window)), sum(self.window) / 2 - places)
+            values = np.where(np.isnan(values), _on_grid(formula, u, places + nudge, t), values)
+        return values[()]
+
+    def depends_on(self, name: str) -> bool:
+        return name in self.formula.variables
+
+    @property
+    def overhang(self) -> tuple[float, float]:
+        """How far beyond the domain it still varies with x, on the left and on the right."""
+        return self.domain.start - self.window[0], self.window[1] - self.domain.end
+
+    @cached_property
+    def sample_places(self) -> Floats:
+        """One place between each two nodes, and the ends of the window."""
+        if not self.depends_on("x"):
+            return np.array(self.window[:1])
+        middles = (self.nodes[:-1] + self.nodes[1:]) / 2
+        return np.r_[self.window[0], middles, self.window[1]]
+
+    def evolve(self, state: float, x: float, times: Floats) -> Floats:
+        """Solve u' = s(u, x, t) at one place from this state at t = 0, and return u at these times."""
+        return integrate(lambda u, t: float(self(u, x, t)), state, times, self.switch_times, 1e-13)
+
+    def rates(self, values: Span, T: float) -> Rates:
+        """Sample how fast it acts up to T, for u between these values."""
+        grid = self._sample_grid(values, T)
+        slopes = self.slope(*grid)
+        variation = np.abs(np.diff(self(*grid), axis=1)).max(axis=0).sum(axis=0).max()
+        return Rates(float(np.nanmax(slopes)), float(np.nanmax(np.abs(slopes))), float(variation))
+
+    def _sample_grid(self, values: Span, T: float) -> tuple[Floats, Floats, Floats]:
+        """Return values of u, x and t that broadcast to a grid, with its axes in that order."""
+        u = np.linspace(*values, 17 if self.depends_on("u") else 1)
+        t = _sample_times(self.switch_times, T, 16) if self.depends_on("t") else np.zeros(1)
+        return u[:, None, None], self.sample_places[None, :, None], t[None, None, :]
+
+    def require_usable(self, values: Span, T: float) -> None:
+        """Raise InputError unless it is finite up to T, and Lipschitz in u, for u between these values."""
+        grid = np.broadcast_arrays(*self._sample_grid(values, T))
+        sizes = np.nan_to_num(np.abs(self(*grid)), nan=np.inf, posinf=np.inf)
+        worst = {name: float(axis.flat[sizes.argmax()]) for name, axis in zip("uxt", grid, strict=True)}
+        if np.isinf(sizes.max()):
+            raise self._not_finite(worst)
+
+        # Samples miss a pole, so it is looked for along each variable, through two points.
+        spans = {"u": values, "x": self.window, "t": (0.0, T)}
+        generic = {name: low + _GENERIC * (high - low) for name, (low, high) in spans.items()}
+        points = [worst, generic] if len(self.formula.variables) > 1 else [generic]
+        for name in sorted(self.formula.variables):
+            if spans[name][0] < spans[name][1]:
+                for point in points:
+                    self._check_slice(name, spans[name], point)
+
+    def _check_slice(self, name: str, span: Span, point: dict[str, float]) -> None:
+        along = slice_along(self.formula, name, span, **point)
+        if not np.isfinite(along.outline.y).any():
+            return  # the whole slice lies on a point such as x = 0 in sin(x)/x
+        if (place := along.singularity()) is not None:
+            raise self._not_finite(point | {name: place})
+        if name == "u":
+            _require_lipschitz(along)
+
+    def _not_finite(self, point: dict[str, float]) -> InputError:
+        place = ", ".join(f"{name} = {value:.6g}" for name, value in point.items() if self.depends_on(name))
+        return InputError(f"it is not finite at {place} (a pole, undefined, or beyond 1e308)")
+
+
+# The source that a solver gets for a problem that has none.
+NO_SOURCE = Source(constant(0), Line(0.0, 1.0), (0.0, 1.0), np.empty(0), np.empty(0), np.array([0.0, 1.0]))
+
+
+def _on_grid(formula: Expr, u: ArrayLike, x: ArrayLike, t: ArrayLike) -> Floats:
+    u, x, t = np.broadcast_arrays(np.asarray(u, float), np.asarray(x, float), np.asarray(t, float))
+    return evaluate(formula, x.ravel(), u=u.ravel(), t=t.ravel()).reshape(x.shape)
+
+
+def _sample_times(switch_times: Floats, T: float, count: int) -> Floats:
+    """Return `count` times spread up to T, and times from the stretches between the switches."""
+    stops = np.r_[0.0, switch_times[switch_times < T], T]
+    between = stops[:-1] + _GENERIC * np.diff(stops)
+    spread = T * (np.arange(count) + _GENERIC) / count
+    return np.union1d(spread, between[:: 1 + between.size // (4 * count)])
+
+
+def _resolving_nodes(formula: Expr, window: Span, values: Span, times: Floats) -> Floats:
+    nodes = np.array(window)
+    if "x" not in formula.variables:
+        return nodes
+    u = values[0] + _GENERIC * (values[1] - values[0])
+    for t in times if "t" in formula.variables else times[:1]:
+        nodes = np.union1d(nodes, slice_along(formula, "x", window, u=u, t=t).nodes)
+    return nodes
+
+
+def _require_lipschitz(source: Piecewise) -> None:
+    """Refuse a source whose dependence on u leaves the solution undetermined."""
+    span = f"[{source.breaks[0]:.6g}, {source.breaks[-1]:.6g}]"
+    if (jumps := source.jumps(1e-9)).size:
+        raise InputError(
+            f"it must be Lipschitz in u on {span}, but it jumps at u = {jumps[0]:.6g}. "
+            "Replace the jump by a steep slope, with clip or tanh"
+        )
+    if (u := source.slope.singularity()) is not None:
+        raise InputError(f"it must be Lipschitz in u on {span}, but its slope is unbounded at u = {u:.6g}")
+
+
+def _window_end(formula: Expr, domain: Domain, side: int, values: Span, T: float) -> tuple[float, bool]:
+    """Find the place beyond which the source is constant in x, on the left (0) or the right (1).
+
+    If there is none nearby, the source is cut off just outside the domain. Also return whether that matters.
+    """
+    edge = domain.span[side]
+    if not domain.has_far_field[side] or "x" not in formula.variables:
+        return edge, False
+    outward = 1 if side else -1
+    distances = domain.length * np.r_[np.linspace(0, _SEARCHED_LENGTHS, 2001), np.geomspace(5, 1000, 20)]
+    distances[0] = _BESIDE * max(map(abs, domain.span))
+    places = edge + outward * distances
+    u = np.linspace(*values, 3)[:, None, None]
+    t = T * (np.arange(9) + _GENERIC)[None, None, :] / (8 + _GENERIC)
+    if "t" in formula.variables:
+        t = np.union1d(t, _sample_times(fixed_switches(formula, "t", (0.0, T)), T, 2))[None, None, :]
+    beyond = _on_grid(formula, u, places[None, :, None], t)
+    if not np.isfinite(beyond[:, 0]).all():
+        return edge, False
+
+    inside = _on_grid(formula, u, np.linspace(*domain.span, 501)[None, :, None], t)
+    size = float(np.abs(np.r_[inside[np.isfinite(inside)], beyond[:, 0].ravel()]).max())
+    change = np.abs(beyond - beyond[:, -1:]).max(axis=(0, 2))
+    unsettled = np.flatnonzero(~(change <= _SETTLED * size))
+    first_settled = unsettled[-1] + 1 if unsettled.size else 0
+    if first_settled < places.size and distances[first_settled] < _SEARCHED_LENGTHS * domain.length:
+        return float(places[first_settled]), False
+    return float(places[0]), not np.abs(beyond - beyond[:, :1]).max() <= _NEGLIGIBLE * size

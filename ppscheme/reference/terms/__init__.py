@@ -1,0 +1,1 @@
+"""References for equations with viscosity or a source. They share no solver code with the methods."""
