@@ -18,6 +18,7 @@ from ppscheme.methods.particles.system import ParticleSystem
 from ppscheme.methods.particles.theorems import Invariants, a_posteriori_bound, a_priori_bound
 from ppscheme.methods.particles.velocity_law import velocity_law
 from ppscheme.problem.domain import Interval
+from ppscheme.problem.features import EVERY_DOMAIN
 from ppscheme.problem.problem import Problem
 from ppscheme.problem.solution import Solution, cell_profile, outer_neighbours
 from ppscheme.support.clock import clock
@@ -31,6 +32,7 @@ _CHECKS = 4  # of the invariants, after the start
 class Particles(Options, Method):
     name = "particles"
     about = "N counts the particles on the domain."
+    supports = EVERY_DOMAIN
 
     def counts(self, problem: Problem, given: tuple[int, ...]) -> tuple[int, ...]:
         law = velocity_law(problem, self.shift)
@@ -117,6 +119,10 @@ class Particles(Options, Method):
 
     def particle_shift(self, problem: Problem) -> float:
         return velocity_law(problem, self.shift).shift
+
+    def has_exact_paths(self, problem: Problem) -> bool:
+        # An end adds and removes particles, and the terms move mass from cell to cell.
+        return not isinstance(problem.domain, Interval) and not problem.equation.has_terms
 
     def record(self, problem: Problem, counts: Sequence[int]) -> list[dict[str, Any]]:
         return recording.record(problem, counts, self)
