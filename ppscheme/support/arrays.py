@@ -15,11 +15,12 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 EPS = float(np.finfo(np.float64).eps)
-SIZES = (1e-100, 1e100)  # squares of these still fit a float
+SIZES = (1e-100, 1e100)  # the least and the greatest size of data: their squares still fit a float
+_CACHE_LINE = 64  # bytes
 
 
 def quietly(work: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Without NumPy's warnings, in whatever thread it runs. What is not finite is checked for, and named."""
+    """Make a function run without NumPy's warnings, in any thread. We check for what is not finite."""
 
     @wraps(work)
     def quiet(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
@@ -30,7 +31,7 @@ def quietly(work: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 
 
 def running_sum_parts(terms: Floats) -> tuple[Floats, Floats]:
-    """Partial sums from 0, and the rounding error of each (Knuth's two-sum)."""
+    """Return the partial sums from 0, and the rounding error of each (Knuth's two-sum)."""
     sums = np.concatenate(([0.0], np.cumsum(terms)))
     added = np.diff(sums)
     lost = (sums[:-1] - (sums[1:] - added)) + (terms - added)
@@ -38,13 +39,13 @@ def running_sum_parts(terms: Floats) -> tuple[Floats, Floats]:
 
 
 def running_sum(terms: Floats) -> Floats:
-    """Partial sums from 0. A plain cumsum of a million equal widths drifts by 1e-11."""
+    """Return the partial sums from 0. A plain cumsum of a million equal widths drifts by 1e-11."""
     sums, lost = running_sum_parts(terms)
     return sums + lost
 
 
 def expand(counts: Ints) -> tuple[Ints, Ints]:
-    """For groups of these sizes, each member's group and its rank within the group."""
+    """Return each member's group and its rank within the group, for groups of these sizes."""
     group = np.repeat(np.arange(counts.size), counts)
     return group, np.arange(group.size) - (np.cumsum(counts) - counts)[group]
 
@@ -56,13 +57,14 @@ def subdivide(nodes: Floats, parts: Ints) -> Floats:
 
 
 def centres(ends: Floats | tuple[float, float], count: int) -> Floats:
-    """Of `count` even cells."""
+    """Return the centres of `count` even cells between these ends."""
     return np.linspace(ends[0], ends[1], 2 * count + 1)[1::2]
 
 
 def aligned_zeros(*shape: int) -> Floats:
-    """Zeros that start on a cache line, so that no vector load straddles two."""
+    """Return zeros that start on a cache line, so that no vector load straddles two."""
     size = int(np.prod(shape))
-    raw = np.zeros(size + 8)
-    start = -raw.ctypes.data % 64 // 8
+    raw = np.zeros(size + _CACHE_LINE // 8)
+    bytes_to_next_line = -raw.ctypes.data % _CACHE_LINE
+    start = bytes_to_next_line // raw.itemsize
     return raw[start : start + size].reshape(shape)

@@ -5,13 +5,16 @@ from functools import cache
 
 
 def clock() -> float:
-    """This thread's processor time, which other cases do not disturb; wall time where that is coarse."""
+    """Read this thread's processor time, which other cases do not disturb, or wall time if that is coarse."""
     return time.thread_time() if _is_fine() else time.perf_counter()
 
 
 @cache
 def _is_fine() -> bool:
-    """On Windows it ticks every 15.6 ms, whatever resolution it declares."""
+    """Tell whether the thread's clock ticks several times in a millisecond.
+
+    On Windows it ticks every 15.6 ms, whatever resolution it declares.
+    """
     readings: set[float] = set()
     end = time.perf_counter() + 1e-3
     while len(readings) < 4:

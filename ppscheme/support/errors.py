@@ -11,7 +11,9 @@ class InputError(ValueError):
 
     def __init__(self, cause: str, key: Key = (), place: str = "") -> None:
         super().__init__(cause, key, place)
-        self._cause, self._key, self._place = cause, key, place
+        self._cause = cause
+        self._key = key
+        self._place = place
 
     def __str__(self) -> str:
         dotted = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in self._key)
@@ -32,6 +34,7 @@ def about(*key: str | int) -> Iterator[None]:
 
 
 def under(error: InputError, *key: str | int) -> InputError:
+    """Return the same error, with its key nested under this one."""
     return InputError(error._cause, (*key, *error._key), error._place)
 
 
@@ -41,15 +44,17 @@ def at(error: InputError, place: str) -> InputError:
 
 
 def shorten(text: object, limit: int = 60) -> str:
-    """Users' text, made fit for one line of a message."""
+    """Make users' text fit for one line of a message."""
     line = "".join(c if c.isprintable() else " " for c in str(text)[: limit + 1])
     return line if len(line) <= limit else line[: limit - 3] + "..."
 
 
 def listed(counts: Iterable[int]) -> str:
-    """Values of N, with the middle of a long list left out."""
+    """List values of N, with the middle of a long list left out."""
     texts = list(map(str, counts))
-    return ", ".join(texts if len(texts) <= 8 else [*texts[:3], "...", *texts[-3:]])
+    if len(texts) > 8:
+        texts = [*texts[:3], "...", *texts[-3:]]
+    return ", ".join(texts)
 
 
 def unknown(kind: str, name: object, valid: Iterable[str]) -> str:

@@ -25,13 +25,14 @@ from ppscheme.support.sources import PACKAGE, package_sources
 
 
 class KernelCache(caching.NullCache):  # type: ignore[misc]
-    """One pair of files for each signature, so that processes never share an index."""
+    """Keeps one pair of files for each signature, so that processes never share an index."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
 
     def _file(self, signature: Any, codegen: Any) -> Any:
-        function, machine = self._function, (codegen.magic_tuple(), sys.version, numba.__version__)
+        function = self._function
+        machine = (codegen.magic_tuple(), sys.version, numba.__version__)
         key = source_digest(function.__module__), function.__qualname__, str(signature), machine
         name = hashlib.sha256(repr(key).encode()).hexdigest()[:20]
         return caching.IndexDataCacheFile(str(_folder()), name, name)
@@ -54,10 +55,13 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
 
 @cache
 def source_digest(module: str) -> str:
-    """Of a module and all of the package that it imports, any of which may be compiled into it."""
-    sources, found, waiting = package_sources(), set(), [module]
+    """Digest a module and all of the package that it imports, any of which may be compiled into it."""
+    sources = package_sources()
+    found = set()
+    waiting = [module]
     while waiting:
-        if (name := waiting.pop()) in sources and name not in found:
+        name = waiting.pop()
+        if name in sources and name not in found:
             found.add(name)
             for origin, names in re.findall(r"from (ppscheme[\w.]*) import (.*)", sources[name]):
                 waiting += [origin, *(f"{origin}.{part}" for part in re.findall(r"\w+", names))]
@@ -66,6 +70,7 @@ def source_digest(module: str) -> str:
 
 @cache
 def _folder() -> Path:
+    """Return the first folder for kernels that can be written."""
     for root in _roots():
         # Not tempfile, which retries almost for ever in a folder that Windows denies.
         folder = root / "kernels"
@@ -79,6 +84,7 @@ def _folder() -> Path:
 
 
 def _roots() -> Iterator[Path]:
+    """List the places for the cache, the best first."""
     if numba.config.CACHE_DIR:
         yield Path(numba.config.CACHE_DIR)
     if sys.platform != "win32" or len(str(PACKAGE)) < 180:  # paths there end at 260 characters
