@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from ppscheme.config.boundary_keys import BothEnds, ClosedEnd, TimeTable
 from ppscheme.config.data_files import DataFiles, Reading
@@ -17,6 +17,8 @@ from ppscheme.problem.flows import densities_of
 from ppscheme.problem.flux import GivenFlux
 from ppscheme.problem.pieces import Pieces
 from ppscheme.support.errors import InputError, about
+from ppscheme.tables.detectors.clock import WallClock, find_origins
+from ppscheme.tables.detectors.series import end_data
 from ppscheme.tables.reader import TABLE_NAME
 
 _FLOW_NAMES = {"left": "demand", "right": "supply"}
@@ -39,6 +41,7 @@ class GivenBoundary:
     descriptions: dict[str, str] = field(default_factory=dict)  # of the ends, for the report
     readings: dict[str, Reading] = field(default_factory=dict)  # by the dotted key of their end
     warnings: list[str] = field(default_factory=list)
+    clock: WallClock | None = None  # if the ends' files have clock times
 
     def domain(self, span: Span, flux: GivenFlux, T: float) -> Domain:
         """Build the domain. The flux turns any flows into states."""
@@ -63,34 +66,61 @@ def read_boundary(form: str | BothEnds, parameters: Parameters, files: DataFiles
     """Parse the formulas and read the files that the key `boundary` names."""
     if isinstance(form, str):
         return GivenBoundary(form)
+    ends = {side: getattr(form, side) for side in _FLOW_NAMES}
+    closed = {side: end for side, end in ends.items() if isinstance(end, ClosedEnd)}
     boundary = GivenBoundary("ends")
-    for side in _FLOW_NAMES:
-        end = getattr(form, side)
-        if isinstance(end, ClosedEnd):
-            _read_end(boundary, side, end, parameters, files)
-        else:
+    _read_files(boundary, closed, form.start, parameters, files, T)
+    for side in ends:
+        if side not in closed:
             boundary.ends[side] = None
             boundary.descriptions[f"{side} end"] = "open"
+            continue
+        end = closed[side]
+        with about("boundary", side, end.kind):
+            data, words = _data_of(end, boundary.readings.get(f"boundary.{side}"), parameters)
+        quantity = _FLOW_NAMES[side] if end.kind == "flow" else "value"
+        boundary.ends[side] = GivenEnd(end.kind, data)
+        boundary.descriptions[f"{side} end"] = f"the {quantity} is {words}"
     return boundary
 
 
-def _read_end(
-    boundary: GivenBoundary, side: str, end: ClosedEnd, parameters: Parameters, files: DataFiles
+def _read_files(
+    boundary: GivenBoundary,
+    ends: dict[str, ClosedEnd],
+    start: str | None,
+    parameters: Parameters,
+    files: DataFiles,
+    T: float,
 ) -> None:
-    kind: Literal["value", "flow"] = "value" if end.flow is None else "flow"
-    form: Any = getattr(end, kind)
-    data: Pieces | Profile
-    with about("boundary", side, kind):
-        if isinstance(form, TimeTable):
-            reading = files.read(form, "flows in time" if kind == "flow" else "states in time")
-            boundary.readings[f"boundary.{side}"] = reading
-            data, words = reading.profile, f"the table {form.file} ({form.interpolate})"
-        elif isinstance(form, BreaksAndValues):
-            data, words = read_pieces(form, parameters, _TIME)
-        elif re.fullmatch(TABLE_NAME, form):
-            raise InputError("to read a table, write {file: ...}")
-        else:
-            data, words = Pieces((), (parameters.formula(form, _TIME),)), form
-    quantity = _FLOW_NAMES[side] if kind == "flow" else "value"
-    boundary.ends[side] = GivenEnd(kind, data)
-    boundary.descriptions[f"{side} end"] = f"the {quantity} is {words}"
+    """Read the ends' detector files on one clock, and add them to `boundary`."""
+    forms = {side: end.form for side, end in ends.items() if isinstance(end.form, TimeTable)}
+    timelines = {}
+    for side, form in forms.items():
+        with about("boundary", side, ends[side].kind):
+            timelines[side] = files.timeline(form, is_flow=ends[side].kind == "flow")
+
+    def start_as_number(text: str) -> float:
+        with about("start"):
+            return parameters.number(text)
+
+    with about("boundary"):
+        origins = find_origins(timelines, start, start_as_number)
+    boundary.clock = origins.clock
+    boundary.warnings += origins.warnings
+    for side, form in forms.items():
+        with about("boundary", side, ends[side].kind):
+            data = end_data(timelines[side], origins.instants[side], T)
+        boundary.readings[f"boundary.{side}"] = files.reading(form, data.profile, data.summary, data.warnings)
+
+
+def _data_of(end: ClosedEnd, reading: Reading | None, parameters: Parameters) -> tuple[Pieces | Profile, str]:
+    """Return the data at an end, and the same in words. `reading` is that of its file, if it has one."""
+    form = end.form
+    if isinstance(form, TimeTable):
+        assert reading
+        return reading.profile, f"the table {form.file} ({form.interpolate})"
+    if isinstance(form, BreaksAndValues):
+        return read_pieces(form, parameters, _TIME)
+    if re.fullmatch(TABLE_NAME, form):
+        raise InputError("to read a table, write {file: ...}")
+    return Pieces((), (parameters.formula(form, _TIME),)), form

@@ -13,10 +13,12 @@ from ppscheme.tables.reader import TABLE_NAME
 
 
 def overrides(flags: Mapping[str, Any], settings: Sequence[str]) -> Iterator[Override]:
-    """The flags that were given, by their config keys, then each `--set KEY=VALUE`."""
+    """Yield the flags that were given, by their config keys, and then each `--set KEY=VALUE`."""
     for key, value in flags.items():
-        if value is not None:
-            yield key, _value(key, value, f"--{key}") if isinstance(value, str) else value
+        if isinstance(value, str):
+            yield key, _value(key, value, f"--{key}")
+        elif value is not None:
+            yield key, value
     for setting in settings:
         key, equals, text = setting.partition("=")
         if not equals or not key.strip():
@@ -25,7 +27,7 @@ def overrides(flags: Mapping[str, Any], settings: Sequence[str]) -> Iterator[Ove
 
 
 def _value(key: str, text: str, flag: str) -> Any:
-    """YAML only if it looks like it, so that a formula needs no quotes."""
+    """Read a flag's text. It is YAML only if it looks like it, so that a formula needs no quotes."""
     text = text.strip()
     if key.strip().lower() == "n" and "," in text and not text.startswith("["):
         text = f"[{text}]"
@@ -39,21 +41,24 @@ def _value(key: str, text: str, flag: str) -> Any:
 def with_solvers(
     changes: Sequence[Override], solvers: Mapping[str, str | None], beside: Sequence[str]
 ) -> list[Override]:
-    """For `--solver`, `--command` and `--files`, whose paths start in the working folder, and `--beside`."""
+    """Add the overrides for `--solver`, `--command`, `--files` and `--beside`.
+
+    The paths in those flags start in the working folder.
+    """
     named = [{key: text} for key, text in solvers.items() if text is not None]
     if not named:
         if beside:
             raise InputError("it goes with --solver, --command or --files", place="--beside")
         return list(changes)
-    varied = [
-        value for key, value in changes if split_key(key) == ("vary", "method") and isinstance(value, list)
-    ]
-    others = [change for change in changes if change[1] not in varied]
-    methods = [*named, *beside, *(method for each in varied for method in each if method not in named)]
-    # The first entry also takes the place of any methods that the config varies.
-    return [
-        ("method", named[0]),
-        ("workdir", Path.cwd()),
-        *[("vary.method", methods)] * (len(methods) > 1),
-        *others,
-    ]
+    methods: list[Any] = [*named, *beside]
+    others = []
+    for key, value in changes:
+        if split_key(key) == ("vary", "method") and isinstance(value, list):
+            methods += [method for method in value if method not in named]
+        else:
+            others.append((key, value))
+    # Setting `method` also takes the place of any methods that the config varies.
+    solver_changes: list[Override] = [("method", named[0]), ("workdir", Path.cwd())]
+    if len(methods) > 1:
+        solver_changes.append(("vary.method", methods))
+    return solver_changes + others

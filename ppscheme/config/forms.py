@@ -31,11 +31,14 @@ SCALAR = {"type": ["number", "string"]}
 
 
 def number(value: object, info: ValidationInfo) -> float:
+    """Evaluate a number, which may be a formula in the config's parameters."""
     assert isinstance(info.context, Parameters)
     return info.context.number(value)
 
 
 def must(holds: Callable[[float], bool], rule: str) -> AfterValidator:
+    """Make a check that a number satisfies `holds`. `rule` says the same in words."""
+
     def check(value: float) -> float:
         if not holds(value):
             raise InputError(f"it must be {rule}, not {value:g}")
@@ -74,13 +77,17 @@ Counts = Annotated[
 
 
 class Section(BaseModel):
+    """A mapping in a config. It refuses a key that it does not know, and suggests the nearest one."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod
     def _has_known_keys(cls, given: Any) -> Any:
-        for key in given if isinstance(given, dict) and cls.model_config["extra"] == "forbid" else ():
-            if key.endswith(")"):
+        if not isinstance(given, dict) or cls.model_config["extra"] != "forbid":
+            return given
+        for key in given:
+            if key.endswith(")"):  # YAML has split a formula such as max(u, 0) at its comma
                 raise InputError("inside {...}, put a formula with commas in quotes")
             if key not in cls.model_fields:
                 raise InputError(unknown("key", key, cls.model_fields), (key,))
@@ -90,19 +97,27 @@ class Section(BaseModel):
 Span = Annotated[list[Number], AfterValidator(_interval)]
 
 
-class FluxTable(Section):
-    """A file of densities and flows."""
+Interpolation = Literal["linear", "steps"]
+
+
+class DataFile(Section):
+    """The keys that every table has."""
 
     file: str
-    columns: Columns | None = None
     decimal: Literal["auto", "point", "comma"] = "auto"
     layout: Layout = "auto"
+
+
+class FluxTable(DataFile):
+    """A file of densities and flows."""
+
+    columns: Columns | None = None
 
 
 class ProfileTable(FluxTable):
     """A file of positions and values."""
 
-    interpolate: Literal["linear", "steps"] = "linear"
+    interpolate: Interpolation = "linear"
 
 
 class BreaksAndValues(Section):
@@ -112,7 +127,9 @@ class BreaksAndValues(Section):
     values: list[Formula]
 
 
-def _by_key(*keys: str) -> BeforeValidator:
+def _text_or_mapping_with(*keys: str) -> BeforeValidator:
+    """Make a check that a value is text, or a mapping that one of these keys marks."""
+
     def check(given: Any) -> Any:
         if isinstance(given, str) or _form(given) in [f"<{key}>" for key in keys]:
             return given
@@ -124,24 +141,28 @@ def _by_key(*keys: str) -> BeforeValidator:
 
 
 def _form(given: Any) -> str:
-    """Which form a value has. The brackets keep these tags apart from keys in an error's path."""
+    """Return the tag of a value's form. The brackets keep tags apart from keys in an error's path."""
     keys = given if isinstance(given, dict) else {}
-    found = [key for key in FORMS if key in keys]
-    return f"<{found[0]}>" if found else "<breaks>" if "values" in keys else "<text>"
+    for key in FORMS:
+        if key in keys:
+            return f"<{key}>"
+    return "<breaks>" if "values" in keys else "<text>"
 
 
 def one_of(text: Any, **forms: Any) -> Any:
-    """Text, or a mapping that one of its keys marks as one of these forms."""
+    """Make the type of a key that takes text, or a mapping that one of its keys marks as one of `forms`."""
     tagged = [Annotated[kind, Tag(f"<{key}>")] for key, kind in {"text": text, **forms}.items()]
-    return Annotated[reduce(operator.or_, tagged), Discriminator(_form), _by_key(*forms)]
+    return Annotated[reduce(operator.or_, tagged), Discriminator(_form), _text_or_mapping_with(*forms)]
 
 
 def word_or(word: Any, section: Any) -> Any:
+    """Make the type of a key that takes a word, or a mapping."""
     either = Annotated[word, Tag("<text>")] | Annotated[section, Tag("<keys>")]
     return Annotated[either, Discriminator(lambda given: "<keys>" if isinstance(given, dict) else "<text>")]
 
 
 def validate(model: type[Model], tree: Any, parameters: Parameters) -> Model:
+    """Check a config against a model. Raise InputError for its first fault."""
     try:
         return model.model_validate(tree, context=parameters)
     except ValidationError as error:
@@ -151,13 +172,17 @@ def validate(model: type[Model], tree: Any, parameters: Parameters) -> Model:
 _EXPECTED = {
     "list_type": "a list in [...]",
     "dict_type": "keys with values",
+    "model_type": "keys with values",
     "string_type": "one piece of text",
 }
 
 
 def _explained(fault: Any) -> InputError:
+    """Put one of pydantic's faults in our words."""
     key = tuple(part for part in fault["loc"] if not str(part).startswith("<"))
-    kind, given, context = fault["type"], fault["input"], fault.get("ctx", {})
+    kind = fault["type"]
+    given = fault["input"]
+    context = fault.get("ctx", {})
     if isinstance(cause := context.get("error"), InputError):
         return under(cause, *key)
     if kind == "missing":
@@ -165,7 +190,8 @@ def _explained(fault: Any) -> InputError:
     if given is None:
         return InputError("it has no value; give one, or remove the key", key)
     if kind == "literal_error":
-        return InputError(unknown("value", given, context["expected"].split("'")[1::2]), key)
-    if expected := _EXPECTED.get(kind.replace("model", "dict")):
+        choices = context["expected"].split("'")[1::2]  # from: 'a', 'b' or 'c'
+        return InputError(unknown("value", given, choices), key)
+    if expected := _EXPECTED.get(kind):
         return InputError(f"expected {expected}, not `{shorten(given)}`", key)
     return InputError(fault["msg"].lower().replace(" after validation", ""), key)

@@ -16,17 +16,20 @@ from ppscheme.support.errors import InputError, Key, shorten
 _NULLS = ("", "~", "null", "Null", "NULL")
 _TAGS = {None, "!", *(f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "seq", "map"))}
 _BACKSLASH = "inside double quotes a backslash starts an escape; write a path in single quotes, or with /"
+_CONTROL_CHARACTER = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 @dataclass
 class Document:
+    """A config's content, with the name of its file and the line of each key."""
+
     content: Any
     name: str
     lines: dict[Key, int] = field(default_factory=dict)
 
     def place(self, key: Key) -> str:
-        """The file and the line of this key, or of the nearest one around it."""
+        """Name the file and the line of this key, or of the nearest key around it."""
         key = _folded(key)
         while key and key not in self.lines:
             key = key[:-1]
@@ -38,6 +41,7 @@ def _folded(key: Key) -> Key:
 
 
 def read_yaml(text: str, name: str) -> Document:
+    """Parse one YAML document. Raise InputError with the line of any fault."""
     document = Document(None, name)
     text = text.replace("\xa0", " ")  # web pages indent with no-break spaces
     try:
@@ -50,36 +54,40 @@ def read_yaml(text: str, name: str) -> Document:
 
 
 def _explained(error: yaml.YAMLError, text: str, name: str) -> InputError:
+    """Put one of the parser's errors in words that name the likely cause."""
     if not isinstance(error, yaml.MarkedYAMLError) or error.problem_mark is None:
-        control = re.search("[\0-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]", text)
+        control = _CONTROL_CHARACTER.search(text)
         line = text.count("\n", 0, control.start() if control else 0) + 1
         return InputError("it has a control character, which YAML forbids", place=f"{name}, line {line}")
     line = error.problem_mark.line
-    if re.match(" *\t", "".join(text.split("\n")[line : line + 1])):
+    lines = text.split("\n")
+    if line < len(lines) and re.match(" *\t", lines[line]):
         cause = "there is a tab in the indentation; YAML needs spaces"
     elif re.search("escape|hexd|hexadecimal", str(error.problem)):
         cause = _BACKSLASH
     else:
-        start = f" ({error.context} from line {error.context_mark.line + 1})" if error.context_mark else ""
+        context = f" ({error.context} from line {error.context_mark.line + 1})" if error.context_mark else ""
         cause = (
-            f"this is not valid YAML: {error.problem}{start}. "
+            f"this is not valid YAML: {error.problem}{context}. "
             "Check brackets and indentation, and put text with special characters in quotes"
         )
     return InputError(cause, place=f"{name}, line {line + 1}")
 
 
 class _Builder:
-    """Builds from the parser's events, so that it can stop before a huge document is in memory."""
+    """Builds the content from the parser's events, so that it can stop before a huge one is in memory."""
 
     def __init__(self, events: Iterator[Any], document: Document) -> None:
-        self.events, self.document = events, document
-        self.anchors: dict[str, tuple[Any, int]] = {}
-        self.size = 0
+        self.events = events
+        self.document = document
+        self.anchors: dict[str, tuple[Any, int]] = {}  # the value and the size of each
+        self.size = 0  # in characters so far, with aliases expanded
 
     def refuse(self, cause: str, event: Any) -> NoReturn:
         raise InputError(cause, place=f"{self.document.name}, line {event.start_mark.line + 1}")
 
     def whole(self) -> Any:
+        """Build the file's one document. Empty ones around it are passed over."""
         content = None
         for event in self.events:
             if isinstance(event, yaml.DocumentStartEvent):
@@ -90,6 +98,7 @@ class _Builder:
         return content
 
     def node(self, event: Any, key: Key) -> Any:
+        """Build the value at `key`, which starts with this event."""
         size_before = self.size
         if len(key) > MAX_DEPTH:
             self.refuse(TOO_DEEP, event)
@@ -104,8 +113,10 @@ class _Builder:
         self.grow(1 + len(getattr(event, "value", "")), event)
         if isinstance(event, yaml.ScalarEvent):
             value = None if event.value in _NULLS and not event.style else event.value
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = self.sequence(key)
         else:
-            value = self.sequence(key) if isinstance(event, yaml.SequenceStartEvent) else self.mapping(key)
+            value = self.mapping(key)
         if event.anchor:
             self.anchors[event.anchor] = value, self.size - size_before
         return value
@@ -123,6 +134,7 @@ class _Builder:
         return items
 
     def mapping(self, key: Key) -> dict[str, Any]:
+        """Build a mapping. Its own keys override those that it merges with `<<`."""
         own: dict[str, Any] = {}
         inherited: dict[str, Any] = {}
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):

@@ -1,1 +1,1 @@
-"""Data files as people and programs write them, read into two columns of numbers."""
+"""Data files as people and programs write them, read into columns of numbers."""

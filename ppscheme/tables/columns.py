@@ -1,105 +1,149 @@
-"""Which two columns of a grid to read, and what their titles say that they hold."""
+"""Which columns of a grid to read, and how to name them to the user."""
 
 import re
-from typing import Literal
+from collections.abc import Iterable
 
 from ppscheme.support.errors import shorten, unknown
-from ppscheme.tables.grid import Grid, trimmed
+from ppscheme.tables.grid import Grid
+from ppscheme.tables.lines import trimmed
 
-Quantity = Literal["position", "time", "density", "flow", "speed"]
-
-_UNITS: dict[Quantity, str] = {
-    "speed": r"\b(km|mi|miles?|m|ft) ?(/|per) ?(h|hr|hour|s)\b|\b(mph|kph|kmh|kmph)\b",
-    "density": r"(/|\bper) ?(km|mi|mile|m)\b|\b(vpkm?|vpm|vpmpl)\b",
-    "flow": r"(/|\bper) ?(h|hr|hour|s|min)\b|\b(vph|vphpl)\b",
-}
+_POSITION = re.compile(r"[-+]?[0-9]{1,9}")
 _UNIT_ALONE = re.compile(
     r"[(\[].*|[^\s(\[]*/\S*|[%-]|[ck]?m|mi|ft|h|hr|s|sec|min|[kmv]p[hm]\w*", re.IGNORECASE
 )
-_WORDS: dict[Quantity, str] = {
-    "speed": r"speeds?|velocity|velocities|vel|geschwindigkeit|vitesse|velocidad",
-    "flow": r"flows?|flux|flowrate|volume|throughput|counts?|demand|supply|inflow|outflow|fluss|débit",
-    "density": r"density|densities|dens|rho\d?|concentration|saturation|occupancy|dichte|densité|densidad",
-    "time": r"time|timestamp|date|datetime|clock|zeit|uhrzeit",
-    "position": r"position|pos|distance|dist|location|chainage|milepost|postmile|centres?|centers?",
-}
-_SYMBOLS: dict[Quantity, str] = {
-    "position": r"x[ci0]?|km|m|mi|miles?|kilomet(er|re)s?|met(er|re)s?|ft",
-    "time": r"t|hours?|min|minutes?|seconds?",
-    "density": r"u0?|ρ|k|sw",
-    "flow": r"f|q",
-    "speed": r"v|a",
-}
-
-
-def quantity(title: str) -> Quantity | None:
-    """By a word in it, else by its unit, else by the symbol that it starts with."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", title).casefold()
-    words = re.findall(r"\w+", text)
-    found = [kind for kind, names in _WORDS.items() if any(re.fullmatch(names, word) for word in words)]
-    found += [kind for kind, unit in _UNITS.items() if re.search(unit, text)]
-    found += [kind for kind, symbols in _SYMBOLS.items() if words and re.fullmatch(symbols, words[0])]
-    return found[0] if found else None
+_COLUMN_FORMAT = re.compile(r"\d*[sdn]", re.IGNORECASE)  # as under the titles of USGS files: 5s 20d 14n
+_MOST_LISTED = 20
 
 
 def choose_columns(grid: Grid, wanted: list[str] | None) -> list[int]:
-    """Those wanted, or else the only one or two that hold numbers."""
-    kind = "row" if grid.is_transposed else "column"
-    listed = ", ".join(
-        f"{i + 1} `{shorten(title)}`" if title else str(i + 1) for i, title in enumerate(grid.titles[:20])
-    )
+    """Return the columns that the user wants, or else the only one or two that hold values."""
     if wanted is not None:
-        chosen = [_find(column, grid, listed) for column in wanted]
-        if chosen[0] == chosen[1]:
-            grid.refuse(None, f"`columns` names one {kind} twice; the {kind}s are {listed}")
-        return chosen
-    used = _with_numbers(grid)
+        return find_columns(grid, wanted)
+    used = columns_with_values(grid)
+    if not used:
+        grid.refuse(None, "it has no column of numbers")
     if len(used) > 2:
-        across = ", and if the data runs along the rows, say `layout: rows`" * (len(grid.rows) < grid.width)
-        grid.refuse(
-            None, f"it has {len(used)} {kind}s: {listed}. Choose two with `columns: [..., ...]`{across}"
+        cause = (
+            f"it has {len(used)} {grid.column_word}s: {_listing(grid)}. Choose two with `columns: [..., ...]`"
         )
+        if len(grid.rows) < grid.width:
+            cause += ", and if the data runs along the rows, say `layout: rows`"
+        grid.refuse(None, cause)
     return used
 
 
-def _with_numbers(grid: Grid) -> list[int]:
+def columns_with_values(grid: Grid) -> list[int]:
+    """Return the columns that hold data, as against remarks and row numbers."""
     if len(grid.titles) <= 2:
         return list(range(grid.width))
-    sample, used = [trimmed(cells) for cells in grid.sample()], []
-    for i in range(len(grid.titles)):
-        filled = [cells[i] for cells in sample if i < len(cells) and cells[i]]
-        numbers = sum(1 for cell in filled if grid.value.fullmatch(cell))
-        if 2 * numbers >= len(sample) or (numbers and numbers == len(filled)):
-            used.append(i)
-    first_three = [grid.cells(row)[:1] for row in range(min(3, len(grid.rows)))]
-    is_index = (
-        grid.headers and not grid.titles[0] and first_three in ([["0"], ["1"], ["2"]], [["1"], ["2"], ["3"]])
-    )
-    return used[1:] if is_index and len(used) > 2 else used  # pandas and R number their rows
+    sample = list(map(trimmed, grid.sample))
+    used = []
+    for column in range(len(grid.titles)):
+        filled = [cells[column] for cells in sample if column < len(cells) and cells[column]]
+        values = sum(map(grid.is_value, filled))
+        if 2 * values >= len(sample) or 0 < values == len(filled):
+            used.append(column)
+    return used[1:] if len(used) > 2 and _has_row_numbers(grid) else used
 
 
-def _find(wanted: str, grid: Grid, listed: str) -> int:
-    if re.fullmatch(r"[-+]?[0-9]{1,9}", wanted):
-        if not 1 <= int(wanted) <= len(grid.titles):
-            grid.refuse(None, f"there is no column {wanted}; they count from 1: {listed}")
+def _has_row_numbers(grid: Grid) -> bool:
+    """Tell whether the first column is the untitled index that pandas and R write."""
+    if not grid.headers or grid.titles[0] or len(grid.rows) < 3:
+        return False
+    return [grid.cells(row)[0] for row in range(3)] in (["0", "1", "2"], ["1", "2", "3"])
+
+
+def find_columns(grid: Grid, wanted: list[str]) -> list[int]:
+    """Look up different columns, each by its title or its position."""
+    chosen = [find_column(grid, column) for column in wanted]
+    if len(set(chosen)) < len(chosen):
+        word = grid.column_word
+        grid.refuse(None, f"`columns` names one {word} twice; the {word}s are {_listing(grid)}")
+    return chosen
+
+
+def find_column(grid: Grid, wanted: str) -> int:
+    """Look up a column by its position from 1, or else by its title."""
+    is_position = _POSITION.fullmatch(wanted) is not None
+    if is_position and 1 <= int(wanted) <= len(grid.titles):
         return int(wanted) - 1
     for header in reversed(grid.headers):
         found = [i for i, title in enumerate(header) if title == wanted]
-        found = found or [i for i, title in enumerate(header) if _plain(title) == _plain(wanted)]
+        found = found or [i for i, title in enumerate(header) if _folded(title) == _folded(wanted)]
         if len(found) > 1:
-            grid.refuse(None, f"several columns are called `{shorten(wanted)}`; choose by position: {listed}")
+            cause = f"several columns are called `{shorten(wanted)}`; choose by position: {_listing(grid)}"
+            grid.refuse(None, cause)
         if found:
             return found[0]
+    if is_position:
+        grid.refuse(None, f"there is no column {wanted}; they count from 1: {_listing(grid)}")
     if not grid.headers:
         grid.refuse(None, f"no header names its {grid.width} columns; choose by position, as in [1, 2]")
-    return grid.refuse(None, unknown("column", wanted, [shorten(title) for title in grid.titles]))
+    return grid.refuse(None, unknown("column", wanted, map(shorten, _names(grid))))
 
 
-def _plain(title: str) -> str:
-    return re.sub(r"[\s_-]+", " ", title).strip().casefold()
+def _folded(title: str) -> str:
+    """Drop what does not tell titles apart: letter case, the kind of gap, and a comment mark."""
+    return re.sub(r"[\s_-]+", " ", title).lstrip("#%! ").strip().casefold()
+
+
+def any_by_position(wanted: Iterable[str] | None) -> bool:
+    return any(column.isdecimal() for column in wanted or ())
+
+
+def warnings_about_positions(grid: Grid, wanted: Iterable[str] | None) -> list[str]:
+    """Warn if a position counts empty columns between tabs, which the user cannot see."""
+    if grid.delimiter != "\t":
+        return []
+    visible = [
+        column
+        for column, title in enumerate(grid.titles)
+        if title or any(any(cells[column : column + 1]) for cells in grid.sample)
+    ]
+    for position in (int(column) for column in wanted or () if _POSITION.fullmatch(column)):
+        if 1 <= position <= len(visible) and visible[position - 1] != position - 1:
+            return [
+                f"two tabs in a row are taken to have an empty column between them, and column "
+                f"{position} is counted so. If you mean filled column {position}, say "
+                f"{visible[position - 1] + 1} in `columns`"
+            ]
+    return []
+
+
+def _title_lines(grid: Grid) -> list[list[str]]:
+    """Return the line with the names, and any line of units below it. Other lines above are prose."""
+    if (
+        len(grid.headers) > 1
+        and all(map(_COLUMN_FORMAT.fullmatch, grid.titles))
+        and grid.titles[0][0].isdigit()
+    ):
+        return grid.headers[-2:-1]
+    return grid.headers[-2:] if any(map(_UNIT_ALONE.fullmatch, grid.titles)) else grid.headers[-1:]
+
+
+def _names(grid: Grid) -> list[str]:
+    return _title_lines(grid)[0] if grid.headers else grid.titles
 
 
 def title_of(grid: Grid, column: int) -> str:
-    """Its name and its unit, which may be on a line of their own. Any other line above is prose."""
-    lines = 2 if any(map(_UNIT_ALONE.fullmatch, grid.titles)) else 1
-    return " ".join(header[column] for header in grid.headers[-lines:] if column < len(header)).strip()
+    """Return a column's name, with its unit if that is on a line of its own."""
+    return " ".join(header[column] for header in _title_lines(grid) if column < len(header)).strip()
+
+
+def key_of(grid: Grid, column: int) -> str:
+    """Spell a column as a config would name it."""
+    names = _names(grid)
+    name = names[column] if column < len(names) else ""
+    return name if re.fullmatch(r"[^\W\d][\w ()/-]*", name) else str(column + 1)
+
+
+def place_of(grid: Grid, column: int) -> str:
+    """Name a column for a message, as in: column 2 `flow`."""
+    place = f"{grid.column_word} {column + 1}"
+    title = title_of(grid, column)
+    return f"{place} `{shorten(title)}`" if title else place
+
+
+def _listing(grid: Grid) -> str:
+    names = enumerate(_names(grid)[:_MOST_LISTED], 1)
+    return ", ".join(f"{position} `{shorten(name)}`" if name else str(position) for position, name in names)

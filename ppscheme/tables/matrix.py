@@ -1,16 +1,18 @@
 """A text table read whole: every column of numbers, as a solver that prints several times writes them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NoReturn
 
 import numpy as np
 
 from ppscheme.support.arrays import Floats, Ints
 from ppscheme.support.errors import InputError, shorten
-from ppscheme.tables.cells import VALUE, decimal_mark, precision, value
+from ppscheme.tables.cells import decimal_mark, is_value, precision, value
 from ppscheme.tables.columns import title_of
-from ppscheme.tables.grid import Grid, find_grid, split, trimmed
+from ppscheme.tables.grid import Grid
+from ppscheme.tables.layout import find_grid
+from ppscheme.tables.lines import is_comment, split, trimmed
 from ppscheme.tables.text import decode
 
 _NOT_FINITE = re.compile(r"[-+]?(?:inf|infinity|nan)", re.IGNORECASE)
@@ -28,6 +30,7 @@ class Matrix:
     line: Ints  # for each row, its line in the file
     remarks: dict[int, str]  # by their line: the comments, titles and other lines that are not data
     has_corner: bool  # the first row starts with a label or with nothing, which is NaN in `values`
+    positions: list[int] = field(default_factory=list)  # of the columns in the file, from 0
 
 
 def read_matrix(content: bytes, name: str, decimal: str = "auto") -> Matrix:
@@ -62,19 +65,18 @@ def read_matrix(content: bytes, name: str, decimal: str = "auto") -> Matrix:
     has_corner = bool(corner_row)
     titles = ["" if has_corner else title_of(grid, column) for column in columns]
     remarks = {i: text.strip() for i, text in enumerate(lines, 1) if i not in rows and text.strip()}
-    return Matrix(
-        name, values, _precisions(cells, values, has_corner), titles, np.array(numbers), remarks, has_corner
-    )
+    units = _precisions(cells, values, has_corner)
+    return Matrix(name, values, units, titles, np.array(numbers), remarks, has_corner, columns)
 
 
 def _numeric_columns(grid: Grid) -> list[int]:
     """Return the columns that hold a number in most rows."""
-    sample = grid.sample()
+    sample = grid.sample
     full = [cells for cells in sample if len(cells) >= grid.width]
     return [
         column
         for column in range(grid.width)
-        if 2 * sum(bool(VALUE.fullmatch(cells[column])) for cells in full) >= len(full)
+        if 2 * sum(is_value(cells[column]) for cells in full) >= len(full)
     ]
 
 
@@ -84,9 +86,9 @@ def _rows_by_line(grid: Grid, columns: list[int]) -> dict[int, list[str]]:
     for row, number in enumerate(grid.line):
         cells = trimmed(grid.cells(row))
         has_text_first = columns[0] > 0 and len(cells) >= grid.width
-        if not (has_text_first or VALUE.fullmatch(cells[0]) or _ANY_NUMBER.match(cells[0])):
+        if not (has_text_first or is_value(cells[0]) or _ANY_NUMBER.match(cells[0])):
             continue
-        extra = [cell for cell in cells[grid.width :] if VALUE.fullmatch(cell)]
+        extra = [cell for cell in cells[grid.width :] if is_value(cell)]
         rows[number] = [cells[column] for column in columns if column < len(cells)] + extra
     return rows
 
@@ -95,15 +97,12 @@ def _corner_row(grid: Grid, lines: list[str], width: int) -> dict[int, list[str]
     """Find a top row with a number for each column but the first, and return it by its line."""
     if width < 3:
         return {}
-    # With a label of several words, it was not taken for data.
+    # It may have been taken for the first row of data, or for the line of titles above that.
     for number in (grid.line[0], max(grid.line[0] - 1, 1)):
-        label, *cells = ["", *trimmed(split(lines[number - 1], grid.delimiter))][-width:]
-        is_comment = lines[number - 1].lstrip().startswith(("#", "%", "!"))
-        if (
-            len(cells) == width - 1
-            and all(map(VALUE.fullmatch, cells))
-            and not (VALUE.fullmatch(label) or is_comment)
-        ):
+        line = lines[number - 1]
+        label, *cells = ["", *trimmed(split(line, grid.delimiter))][-width:]
+        has_all_others = len(cells) == width - 1 and all(map(is_value, cells))
+        if has_all_others and not is_value(label) and not is_comment(line):
             return {number: ["nan", *cells]}
     return {}
 

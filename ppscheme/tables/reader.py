@@ -1,28 +1,29 @@
 """From a file's bytes to a table."""
 
-import re
-from dataclasses import replace
-from typing import Literal, NoReturn
+from typing import NoReturn
 
 import numpy as np
 
-from ppscheme.support.arrays import SIZES
+from ppscheme.support.arrays import SIZES, Floats
 from ppscheme.support.errors import InputError, shorten
-from ppscheme.tables import clock
 from ppscheme.tables.arrays import is_numpy, read_clawpack, read_numpy
-from ppscheme.tables.cells import VALUE, decimal_mark, precision, value
-from ppscheme.tables.columns import choose_columns, title_of
-from ppscheme.tables.grid import Grid, find_grid
+from ppscheme.tables.cells import decimal_mark, precision, value
+from ppscheme.tables.columns import (
+    any_by_position,
+    choose_columns,
+    place_of,
+    title_of,
+    warnings_about_positions,
+)
+from ppscheme.tables.grid import IF_NOT_DATA, Grid
+from ppscheme.tables.layout import Layout, find_grid, lines_of, oriented
 from ppscheme.tables.table import Table
 from ppscheme.tables.text import MEGABYTE, decode
 
-Layout = Literal["auto", "columns", "rows"]
+__all__ = ["MAX_BYTES", "TABLE_NAME", "Layout", "read_numbers", "read_table", "why_no_number"]
 
 TABLE_NAME = r"(?i)[^\n]*\.(csv|tsv|txt|dat|npy|npz|q\d{4})"
 MAX_BYTES = 100 * MEGABYTE
-MAX_ROWS = 10**6
-_MAX_LINE = 10**5  # characters, unless the data is in a few rows
-_TOO_LONG = f"it has more rows than the limit of 10^6 ({MAX_ROWS:,})"
 
 
 def read_table(
@@ -32,11 +33,10 @@ def read_table(
     decimal: str = "auto",
     layout: Layout = "auto",
     time: float = 0.0,
-    time_unit: clock.TimeUnit | Literal[False] | None = False,
 ) -> Table:
-    """The format is told by the content. `time` chooses among the rows of an archive.
+    """Read one or two columns of numbers, in the format that the content shows.
 
-    Unless `time_unit` is False, the first column may hold clock times.
+    `time` chooses among the rows of an archive.
     """
     if is_numpy(content):
         return read_numpy(content, name, columns, time)
@@ -44,93 +44,59 @@ def read_table(
     if table := read_clawpack(text, name):
         return table
 
-    if time_unit is False:
-        grid = _grid(text, name, VALUE)
-    elif date := clock.other_date(text):
-        raise InputError(f"`{date}` is not an ISO date; write dates as in 2030-01-31 07:30", place=name)
-    else:
-        grid = _grid(clock.without_spaces(text), name, clock.VALUE_OR_CLOCK)
-    seems_across = layout == "auto" and _seems_across(grid)
-    if layout == "rows" or (seems_across and (columns is None or not _by_position(columns))):
-        grid = grid.transposed()
-    if len(grid.rows) > MAX_ROWS:
-        grid.refuse(None, _TOO_LONG)
-    table = _from_grid(grid, choose_columns(grid, columns), decimal, columns is not None, time_unit or None)
-    if seems_across and not grid.is_transposed:
-        table.warn(
-            f"it has {len(grid.rows)} rows of {grid.width} values, so its data may run along the rows. "
-            "If so, say `layout: rows`; if not, `layout: columns`"
-        )
+    grid = find_grid(lines_of(text, name), name)
+    if grid is None:
+        raise InputError("it has no row with two numbers", place=name)
+    grid, warnings = oriented(grid, layout, any_by_position(columns))
+    table = _table_from(grid, choose_columns(grid, columns), decimal, is_chosen=columns is not None)
+    table.warnings.extend(warnings + warnings_about_positions(grid, columns))
     return table
 
 
-def _from_grid(
-    grid: Grid, chosen: list[int], decimal: str, is_chosen: bool, unit: clock.TimeUnit | None
-) -> Table:
-    if not chosen:
-        grid.refuse(None, "it has no column of numbers")
-    if not is_chosen and grid.value is not VALUE and clock.is_clock(grid.pick(0, chosen)[-1]):
-        chosen = chosen[::-1]
-    cells, width = [cell for row in range(len(grid.rows)) for cell in grid.pick(row, chosen)], len(chosen)
+def _table_from(grid: Grid, columns: list[int], decimal: str, is_chosen: bool) -> Table:
+    rows = list(range(len(grid.rows)))
+    cells = [grid.pick(row, columns) for row in rows]
+    values = read_numbers(grid, rows, cells, decimal)
+    if np.isnan(values).any():
+        row, index = np.argwhere(np.isnan(values))[0].tolist()
+        cause = why_no_number(cells[row][index], columns[index])
+        may_be_title = row == 0 and not grid.headers
+        grid.refuse(row, f"{cause}; {IF_NOT_DATA}" if may_be_title else cause)
+
+    has_x = len(columns) == 2
+    x = values[:, 0].copy() if has_x else np.empty(0)
+    y = values[:, -1].copy()
+    x_and_y = columns[0], columns[-1]
+    return Table(
+        grid.name,
+        x,
+        y,
+        np.array(grid.line),
+        titles=[title_of(grid, column) for column in x_and_y],
+        places=[place_of(grid, column) for column in x_and_y],
+        is_chosen=is_chosen,
+        precision=precision([row[-1] for row in cells], y),
+        x_precision=precision([row[0] for row in cells], x) if has_x else None,
+    )
+
+
+def read_numbers(grid: Grid, rows: list[int], cells: list[list[str]], decimal: str) -> Floats:
+    """Read some cells of each of these rows, with one decimal mark. What is no finite number becomes NaN."""
+    count = len(cells[0])
+    all_cells = [cell for row in cells for cell in row]
 
     def refuse(index: int, cause: str) -> NoReturn:
-        grid.refuse(index // width, cause)
+        grid.refuse(rows[index // count], cause)
 
-    times, counted = None, ""
-    if width == 2 and grid.value is not VALUE and any(map(clock.is_clock, cells[:400])):
-        if not any(map(clock.is_clock, cells[:400:2])):
-            grid.refuse(None, "its clock times are in the second column; give the order with `columns`")
-        times, counted = clock.elapsed(cells[::2], unit, grid.refuse)
-        cells[::2] = ["0"] * times.size
-    mark = decimal_mark(cells, grid.delimiter, decimal, refuse)
-    values = np.array([value(cell, mark) for cell in cells])
-    for i in np.flatnonzero(~(np.abs(values) < SIZES[1]))[:1]:
-        hint = "; if this line is a title, start it with #" if i < width and not grid.headers else ""
-        refuse(i, f"`{shorten(cells[i])}` is not a finite number{hint}")
-
-    both = chosen[0], chosen[-1]
-    titles, kind = [title_of(grid, column) for column in both], "row" if grid.is_transposed else "column"
-    places = [
-        f"{kind} {i + 1}" + f" `{shorten(title)}`" * bool(title)
-        for i, title in zip(both, titles, strict=True)
-    ]
-    x, y = values[::2] if width == 2 else np.empty(0), values[width - 1 :: width]
-    digits = precision(cells[width - 1 :: width], y)
-    table = Table(grid.name, x, y, np.array(grid.line), titles, places, is_chosen, digits)
-    if times is not None:
-        return replace(table, x=times, places=[f"{places[0]} ({counted})", places[1]], is_chosen=True)
-    if width == 2:
-        table = replace(table, x_precision=precision(cells[::2], x))
-    if unit:
-        table.warn(f"the times are numbers, which are taken as they are; `time_unit: {unit}` has no effect")
-    return table
+    mark = decimal_mark(all_cells, grid.delimiter, decimal, refuse)
+    values = np.array([value(cell, mark) for cell in all_cells])
+    values[np.abs(values) >= SIZES[1]] = np.nan
+    return values.reshape(len(rows), count)
 
 
-def _grid(text: str, name: str, cell: re.Pattern[str]) -> Grid:
-    if text.count("\n") > 3 * MAX_ROWS:  # before they become a list
-        raise InputError(_TOO_LONG, place=name)
-    lines = text.split("\n")
-    if max(map(len, lines)) > (_MAX_LINE if len(lines) > 20 else 30 * MAX_ROWS):
-        raise InputError(
-            f"it has a line of more than {_MAX_LINE:,} characters; put the data in columns", (), name
-        )
-    if (grid := find_grid(lines, name, cell)) is None:
-        raise InputError("it has no row with two numbers", place=name)
-    return grid
-
-
-def _by_position(columns: list[str]) -> bool:
-    return any(column.isdecimal() for column in columns)
-
-
-def _seems_across(grid: Grid) -> bool:
-    """Whether it is wide, has no header, and has a first row in order, as positions are."""
-    if (
-        grid.headers
-        or len(grid.rows) >= grid.width
-        or (len(grid.rows) > 2 and 2 * len(grid.rows) > grid.width)
-    ):
-        return False
-    first = [value(cell, "," if "," in cell else ".") for cell in grid.cells(0) if grid.value.fullmatch(cell)]
-    rise = np.diff(first)
-    return len(first) > 2 and bool(len(grid.rows) == 1 or np.all(rise >= 0) or np.all(rise <= 0))
+def why_no_number(cell: str, column: int) -> str:
+    return (
+        f"`{shorten(cell)}` is not a finite number"
+        if cell
+        else f"the value in column {column + 1} is missing"
+    )

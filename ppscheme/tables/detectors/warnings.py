@@ -1,0 +1,156 @@
+"""Signs that a detector file means something other than what was read, each with the key that settles it."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from ppscheme.support.arrays import Floats
+from ppscheme.tables.columns import place_of, title_of
+from ppscheme.tables.detectors.clock import Timeline
+from ppscheme.tables.detectors.options import DAY
+from ppscheme.tables.detectors.rows import DetectorRows, columns_with_date, where_key
+from ppscheme.tables.detectors.stamps import date_in, has_clock_time
+from ppscheme.tables.titles import in_plain_words, quantity
+
+_LONG_GAP = 4  # usual intervals; one or two missing rows are common, and change little
+_JITTER = 0.25  # of the usual interval, by which the rows of a regular series may vary
+_ENDS_INTERVAL = re.compile(
+    r"\b(end(s|e|ed|ing|time|zeit)?|until|bis|fin)\b|^to$|\b(time|date) to\b|^to (time|date)"
+)
+_COUNTS = re.compile(r"count|(/|per) ?\d+ ?(min|s)", re.IGNORECASE)
+_HOUR_AND_MINUTE = re.compile(r"[0-2]\d[0-5]\d")
+_ROWS_LOOKED_AT = 2000
+
+
+def usual_interval(intervals: Floats) -> float:
+    """Return the median interval, or the shorter of the two in the middle."""
+    return float(np.sort(intervals)[(intervals.size - 1) // 2])
+
+
+def warnings_about_columns(rows: DetectorRows) -> list[str]:
+    """Compare the keys with what the titles and the unused columns say."""
+    return [*_about_values(rows), *_about_time_keys(rows), *_about_unused_columns(rows)]
+
+
+def _about_values(rows: DetectorRows) -> Iterator[str]:
+    options = rows.options
+    title = title_of(rows.grid, rows.value_columns[0])
+    place = place_of(rows.grid, rows.value_columns[0])
+    titled = quantity(title)
+    if titled in ("speed", "density" if options.is_flow else "flow"):
+        key = "flow" if options.is_flow else "value"
+        yield f"{place} is titled {titled}, but is taken as the end's `{key}`"
+    elif options.is_flow and not options.scale and _COUNTS.search(title):
+        yield (
+            f"{place} is taken as a flow, in the units of the flux. If it counts vehicles in each "
+            "interval, give `scale`: the number of intervals in a unit of time"
+        )
+
+
+def _about_time_keys(rows: DetectorRows) -> Iterator[str]:
+    options = rows.options
+    for column in rows.time_columns:
+        if options.stamps is None and _ENDS_INTERVAL.search(in_plain_words(title_of(rows.grid, column))):
+            yield (
+                f"the title of {place_of(rows.grid, column)} says that each time ends its interval, but "
+                "it is taken to start it. Say `stamps: end`, or `stamps: start` if that is right"
+            )
+            break
+    if rows.stamps.kind != "number":
+        if options.file_time_unit and len(rows.time_columns) == 1:
+            yield "the times are clock times, so `file_time_unit` has no effect"
+    elif not options.file_time_unit:
+        cells = [rows.cell(row, rows.time_columns[0]) for row in _some_rows(rows)]
+        if all(map(_HOUR_AND_MINUTE.fullmatch, cells)) and min(cells).startswith("0"):
+            remedy = 'If they are clock times, say `time_format: "%H%M"`'
+            yield f"times such as `{cells[-1]}` are taken as numbers. {remedy}"
+        elif options.time_unit:
+            yield (
+                f"the times are numbers, which are taken as they are; `time_unit: {options.time_unit}` "
+                "has no effect unless `file_time_unit` gives their own unit"
+            )
+
+
+def _some_rows(rows: DetectorRows) -> list[int]:
+    count = len(rows.rows)
+    return [*range(0, count, count // _ROWS_LOOKED_AT + 1), count - 1]
+
+
+def _about_unused_columns(rows: DetectorRows) -> Iterator[str]:
+    if rows.stamps.kind == "date":
+        return
+    some = _some_rows(rows)
+    days = (rows.stamps.local[some] // DAY).tolist()
+    for column in rows.other_columns:
+        cells = [rows.cell(row, column) for row in some]
+        place = place_of(rows.grid, column)
+        if date_in(cells[0]):
+            # Beside a numeric time, a full stamp is only another way to write it.
+            is_full_stamp = rows.stamps.kind == "number" and any(map(has_clock_time, cells))
+            dates = list(dict.fromkeys(filter(None, map(date_in, cells))))
+            if len(dates) > 1 and not is_full_stamp:
+                yield (
+                    f"the date in {place} changes from {dates[0]} to {dates[1]}, but is not used. To make it "
+                    f"part of the time, say {columns_with_date(rows, column)}"
+                )
+                return
+        elif rows.stamps.kind == "time of day" and _changes_with(cells, days):
+            yield (
+                f"the times start again just where {place} changes, which is taken as the next day. If those "
+                f"rows are of another place, say {where_key(rows, column, cells[0])}"
+            )
+            return
+
+
+def _changes_with(cells: list[str], days: list[float]) -> bool:
+    """Tell whether a column has one value for each day, and several rows on each."""
+    pairs = set(zip(cells, days, strict=True))
+    return 1 < len(pairs) == len(set(cells)) == len(set(days)) < len(cells) / 2
+
+
+def warnings_about_times(
+    timeline: Timeline, starts: Floats, values: Floats, used: range, T: float
+) -> list[str]:
+    """Warn of rows that are too far apart for the run. `starts` are their times as values of t."""
+    warnings = []
+    if gap := _longest_gap(timeline, values, used):
+        warnings.append(gap)
+    following = used.start + 1
+    if following < starts.size and starts[following] > T * (1 + 1e-9) and np.any(values != values[0]):
+        warning = (
+            f"T = {T:.6g} ends within the first interval, which lasts until t = {starts[following]:.6g}, "
+            "so the later rows are not used. Check that T is in the unit of the times"
+        )
+        if timeline.stamps.kind == "number" and not timeline.rows.options.file_time_unit:
+            warning += "; if it is not, give their unit as `file_time_unit`, and that of T as `time_unit`"
+        warnings.append(warning)
+    return warnings
+
+
+def _longest_gap(timeline: Timeline, values: Floats, used: range) -> str | None:
+    times = timeline.instants
+    intervals = np.diff(times)
+    usual = usual_interval(intervals)
+    regular = np.count_nonzero(np.abs(intervals - usual) <= _JITTER * usual)
+    if regular < 2 or 2 * regular < intervals.size:  # a schedule, with a row for each change
+        return None
+
+    options = timeline.rows.options
+    shift = 1 if options.stamps == "end" else 0
+    count = len(used) if options.has_steps else max(len(used) - 1, 1)
+    in_run = np.arange(used.start, used.start + count) - shift
+    in_run = in_run[(in_run >= 0) & (in_run < intervals.size)]
+    gaps = in_run[intervals[in_run] >= _LONG_GAP * usual * (1 - 1e-9)]
+    if values[-1] == values[-2]:  # a last row that only says how long the value holds
+        gaps = gaps[gaps != intervals.size - 1]
+    if not gaps.size:
+        return None
+    longest = gaps[np.argmax(intervals[gaps])]
+    filled = "One row's value is held over it" if options.has_steps else "It is bridged by a straight line"
+    others = f". The run meets {gaps.size} such gaps" if gaps.size > 1 else ""
+    return (
+        f"there is a gap from {timeline.spell(times[longest])} to {timeline.spell(times[longest + 1])}, "
+        f"{intervals[longest] / usual:.3g} times the usual interval. {filled}; to avoid that, add rows, or "
+        f"choose `start` and `T`{others}"
+    )

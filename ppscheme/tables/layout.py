@@ -1,0 +1,263 @@
+"""Finds the grid in a text: where the data starts, how wide it is, and which way it runs."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from ppscheme.support.errors import InputError
+from ppscheme.tables import cells as numbers
+from ppscheme.tables.grid import Grid
+from ppscheme.tables.header import titles_in, without_mark
+from ppscheme.tables.lines import (
+    SPACE,
+    IsValue,
+    closes_table,
+    delimiter_of_header,
+    delimiter_of_rows,
+    is_blank,
+    is_comment,
+    join_quoted_lines,
+    pieces_of,
+    sample_of,
+    split,
+    trimmed,
+    without_comments,
+)
+from ppscheme.tables.titles import quantity
+
+Layout = Literal["auto", "columns", "rows"]
+
+MAX_ROWS = 10**6
+_TOO_LONG = f"it has more rows than the limit of 10^6 ({MAX_ROWS:,})"
+_MOST_LINES = 3 * MAX_ROWS  # with blank lines and comments
+_LONGEST_LINE = 10**5
+_FEW_LINES = 20  # a file with no more may hold its data along them
+_LONGEST_OF_FEW_LINES = 30 * MAX_ROWS
+_LONGEST_PREAMBLE = 1000  # lines, not counting comments
+_STARTS_WITH_NUMBER = re.compile(r"\s*[-+−]?[.,]?\d")
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """What the data in a kind of table looks like."""
+
+    is_value: IsValue = numbers.is_value
+    has_times: bool = False
+    # Puts quotes around each value that has spaces in it, for tables that spaces separate.
+    quote_values: Callable[[str], str] | None = None
+
+
+NUMBERS = Dialect()
+
+
+def lines_of(text: str, name: str) -> list[str]:
+    """Split a text into lines. Refuse one that is too large to be a table."""
+    if text.count("\n") > _MOST_LINES:
+        raise InputError(_TOO_LONG, place=name)
+    lines = text.split("\n")
+    limit = _LONGEST_LINE if len(lines) > _FEW_LINES else _LONGEST_OF_FEW_LINES
+    if max(map(len, lines)) > limit:
+        raise InputError(
+            f"it has a line of more than {limit:,} characters; put the data in columns", place=name
+        )
+    return lines
+
+
+def find_grid(lines: list[str], name: str, dialect: Dialect = NUMBERS) -> Grid | None:
+    """Find the rows of data and the titles above them. Return None if there are no such rows."""
+    lines = join_quoted_lines(lines)
+    filled = [i for i, line in enumerate(lines) if not is_blank(line)]
+    content = [i for i in filled if not is_comment(lines[i])]
+    texts = [lines[i] for i in content]
+    delimiter = _delimiter(texts, dialect)
+    splitter = _Splitter(delimiter, dialect)
+    width = splitter.usual_width(splitter.prepared(sample_of(texts)))
+    if not width:
+        return None
+    if dashed := [i for i in filled if "--" in lines[i] and splitter.starts_with_gap(lines[i], width)]:
+        content = sorted({*content, *dashed})
+    texts = splitter.prepared([lines[i] for i in content])
+
+    start = splitter.first_row(texts, width)
+    row_lines = [i + 1 for i in content[start:]]
+    grid = Grid(name, delimiter, width, [], texts[start:], row_lines, dialect.is_value)
+    _refuse_second_table(grid, lines)
+    above = [lines[i] for i in filled if i < content[start]]
+    if delimiter == "\t" and _is_padded(grid, above):
+        rows = list(map(_without_padding, grid.rows))
+        above = list(map(_without_padding, above))
+        grid = replace(grid, rows=rows, width=splitter.usual_width(sample_of(rows)))
+    headers = [titles_in(line, delimiter, grid.width, grid.sample) for line in above]
+    return replace(grid, headers=[titles for titles in headers if titles])
+
+
+def _delimiter(lines: list[str], dialect: Dialect) -> str:
+    # Times have so many spellings that a header is better evidence than the look of the cells.
+    if dialect.has_times and (delimiter := delimiter_of_header(lines, dialect.is_value)):
+        return delimiter
+    return delimiter_of_rows(lines, dialect.is_value)
+
+
+@dataclass(frozen=True)
+class _Splitter:
+    """Tells rows of data from other lines, for one delimiter."""
+
+    delimiter: str
+    dialect: Dialect
+
+    def prepared(self, lines: list[str]) -> list[str]:
+        """Make lines ready to be split."""
+        lines = without_comments(lines, self.delimiter)
+        if self.delimiter == SPACE and self.dialect.quote_values:
+            return list(map(self.dialect.quote_values, lines))
+        return lines
+
+    def cells(self, line: str) -> list[str]:
+        return trimmed(split(line, self.delimiter))
+
+    def value_columns(self, cells: list[str]) -> tuple[int, ...]:
+        return tuple(i for i, cell in enumerate(cells) if self.dialect.is_value(cell))
+
+    def usual_width(self, sample: list[str]) -> int:
+        """Count the columns up to the last value, in most rows. Return 0 if there are no rows."""
+        widths: Counter[int] = Counter()
+        lone_values = 0
+        for cells in map(self.cells, reversed(sample)):  # in a tie the later rows win, as titles come first
+            columns = self.value_columns(cells)
+            if len(columns) >= 2:
+                widths[columns[-1] + 1] += 1
+            elif len(columns) == len(cells) == 1:
+                lone_values += 1
+        if lone_values > max(1, 2 * widths.total()):
+            return 1
+        return max(widths, key=widths.__getitem__, default=0)
+
+    def starts_with_gap(self, line: str, width: int) -> bool:
+        """Tell a row whose first value is missing, and written as dashes, from a comment."""
+        cells = self.cells(line)
+        return len(cells) == width and set(cells[0]) == {"-"} and bool(self.value_columns(cells))
+
+    def first_row(self, lines: list[str], width: int) -> int:
+        """Find the first full row of values, or a damaged row just above it, which must not pass unseen."""
+        top = self._end_of_preamble(lines, width)
+        start = next((i for i in range(top, len(lines)) if self._is_row(lines[i], width)), top)
+        if width == 1:
+            return start
+        for i in reversed(range(top, start)):
+            if self._is_damaged_row(lines[i], width):
+                start = i
+            elif not _STARTS_WITH_NUMBER.match(lines[i]):
+                break
+        is_count_of_rows = lines[start].strip(" \t,;") == str(len(lines) - start - 1)
+        return start + 1 if is_count_of_rows and start + 1 < len(lines) else start
+
+    def _end_of_preamble(self, lines: list[str], width: int) -> int:
+        """Return the index after the last line of titles that comes before any row of the usual form."""
+        forms = Counter(self.value_columns(self.cells(line)) for line in reversed(sample_of(lines)))
+        usual = max(forms, key=lambda form: forms[form] if form and form[-1] + 1 == width else 0)
+        end = 0
+        for i, line in enumerate(lines[:_LONGEST_PREAMBLE]):
+            cells = self.cells(line)
+            if self.value_columns(cells) == usual:
+                return end
+            if len(cells) >= width > 1 and self._are_titles(cells):
+                end = i + 1
+        return 0
+
+    def _are_titles(self, cells: list[str]) -> bool:
+        columns = self.value_columns(cells)
+        if not columns:
+            return True
+        # Detectors and lanes may be titled by their numbers.
+        return self.dialect.has_times and columns[0] > 0 and quantity(cells[0]) == "time"
+
+    def _is_row(self, line: str, width: int) -> bool:
+        cells = self.cells(line)
+        columns = self.value_columns(cells)
+        has_only_values = len(columns) == sum(map(bool, cells))
+        return len(columns) >= min(width, 2) and (columns[-1] + 1 == width or has_only_values)
+
+    def _is_damaged_row(self, line: str, width: int) -> bool:
+        cells = self.cells(line)
+        columns = self.value_columns(cells)
+        has_only_values = len(columns) == sum(map(bool, cells))
+        if columns and (len(cells) == width or has_only_values or columns[0] == 0):
+            return True
+        pieces = pieces_of(line)  # it may have another delimiter
+        values = len(self.value_columns(pieces))
+        return bool(_STARTS_WITH_NUMBER.match(line)) and values >= 2 and 2 * values > len(pieces)
+
+
+def _refuse_second_table(grid: Grid, lines: list[str]) -> None:
+    """Refuse rows after the slash that closes a table, unless a slash closes each row."""
+    closing = [number for number in range(grid.line[0], grid.line[-1]) if closes_table(lines[number - 1])]
+    closing = [
+        number for number in closing if not lines[number - 1].lstrip().startswith(("#", "%", "!", "--"))
+    ]
+    if closing and not set(grid.line[:-1]) <= set(closing):
+        cause = "the table ends with `/` here, but more rows follow; keep one table in the file"
+        raise InputError(cause, place=f"{grid.name}, line {closing[0]}")
+
+
+def _is_padded(grid: Grid, above: list[str]) -> bool:
+    """Tell whether runs of tabs only line the columns up, and do not stand for empty cells.
+
+    So it is if all lines have equally many filled cells, but not in the same columns.
+    """
+
+    def filled_columns(cells: list[str]) -> tuple[int, ...]:
+        return tuple(i for i, cell in enumerate(cells) if cell)
+
+    patterns = {filled_columns(cells) for cells in grid.sample}
+    texts = [without_mark(line, "\t") for line in reversed(above)]
+    headers = [filled_columns(split(text, "\t")) for text in texts]
+    headers = [columns for columns in headers if len(columns) > 1]
+    if headers:
+        patterns.add(headers[0])
+    elif any(row.endswith("\t") for row in grid.rows):
+        return False
+    elif above:  # the titles may be lined up with spaces
+        count = len(min(patterns))
+        if titles_in(above[-1], "\t", count, grid.sample) and len(texts[0].split()) != grid.width:
+            patterns.add(tuple(range(count)))
+    return len(patterns) > 1 and len(set(map(len, patterns))) == 1
+
+
+def _without_padding(line: str) -> str:
+    return re.sub(r"\t\s*", "\t", line.strip())
+
+
+def oriented(grid: Grid, layout: Layout, by_position: bool) -> tuple[Grid, list[str]]:
+    """Return the grid with its data in columns, and a warning if it is unclear which way the data runs.
+
+    `by_position` says that the user chose columns by their numbers, and so sees columns in the file.
+    """
+    seems_across = layout == "auto" and _seems_across(grid)
+    warnings = []
+    if layout == "rows" or (seems_across and not by_position):
+        grid = grid.transposed()
+    elif seems_across:
+        warnings.append(
+            f"it has {len(grid.rows)} rows of {grid.width} values, so its data may run along the rows. "
+            "If so, say `layout: rows`; if not, `layout: columns`"
+        )
+    if len(grid.rows) > MAX_ROWS:
+        grid.refuse(None, _TOO_LONG)
+    return grid, warnings
+
+
+def _seems_across(grid: Grid) -> bool:
+    """Tell whether a grid is wide, has no header, and has a first row in order, as positions are."""
+    height = len(grid.rows)
+    is_wide = height < grid.width if height <= 2 else 2 * height <= grid.width
+    if grid.headers or not is_wide:
+        return False
+    first = [
+        numbers.value(cell, "," if "," in cell else ".") for cell in grid.cells(0) if grid.is_value(cell)
+    ]
+    rise = np.diff(first)
+    return len(first) > 2 and bool(height == 1 or np.all(rise >= 0) or np.all(rise <= 0))
