@@ -24,7 +24,7 @@ gate: $(VENV)/.has-ppscheme
 test-oldest: $(VENV)/.has-dev
 	$(BIN)/pip install -q uv
 	$(PYTHON) -m venv --clear .venv-oldest
-	$(BIN)/uv pip install -q --python .venv-oldest --resolution lowest-direct -e '.[cluster,dev]'
+	$(BIN)/uv pip install -q --python .venv-oldest --resolution lowest-direct -e '.[cluster,hdf5,dev]'
 	.venv-oldest/bin/pytest -q -n 2 --dist worksteal
 
 bench: $(VENV)/.has-clawpack
@@ -45,7 +45,7 @@ $(VENV)/.has-ppscheme: pyproject.toml
 
 $(VENV)/.has-dev: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install -q -e '.[cluster,dev]'
+	$(BIN)/pip install -q -e '.[cluster,hdf5,dev]'
 	touch $@ $(VENV)/.has-ppscheme
 
 $(VENV)/.has-clawpack: $(VENV)/.has-ppscheme

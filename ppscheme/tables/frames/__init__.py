@@ -1,0 +1,1 @@
+"""A solver's output, which may hold the solution at several times. Start at `reader.py`."""

@@ -1,0 +1,67 @@
+"""Times that a text file states in words, as in `# t = 0.3` or the title `u(t=0.3)`."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from ppscheme.tables.cells import value
+from ppscheme.tables.frames.frames import Times
+
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[edq][-+]?\d+)?"
+# Only these may come before the name, so that `dt =` and `cpu time =` are not the solution's time.
+_PHRASE_START = r"(?:^|[,;:(\[#%!/\"'|]|\d\s|\b(?:at|for|final|end|simulation|physical|solution|current)\s)"
+_NAME = r"t|time|t_?final|t_?end|final_time|solutiontime"
+_STATEMENT = re.compile(
+    rf"{_PHRASE_START}\s*(?P<name>{_NAME})\s*[=:]\s*(?P<number>{_NUMBER})(?![\d.:/*]|,\d+\s*$)"
+    r"(?P<unit>\s*(?:[mµu]?s|sec|secs|seconds)\b)?",
+    re.IGNORECASE,
+)
+_IN_TITLE = re.compile(rf"(?:(?:.*[\W_])?(?:t|time)\s*=\s*({_NUMBER})\W*|(\d*\.\d+))", re.IGNORECASE)
+
+
+class StatedTime(NamedTuple):
+    value: float
+    slack: float
+    line: int
+    is_planned: bool  # named like a parameter of the run, such as `T` or `t_final`
+    may_be_run_time: bool  # as in `Time: 0.02 s`
+
+
+def times_stated_in(text: str, line: int) -> list[StatedTime]:
+    """Find the statements of a time in one line of text."""
+    return [
+        StatedTime(
+            value(found["number"], "."),
+            slack_of(found["number"]),
+            line,
+            is_planned=found["name"] != "t" and found["name"].lower() not in ("time", "solutiontime"),
+            may_be_run_time=bool(found["unit"]) and found["name"].lower() == "time",
+        )
+        for found in _STATEMENT.finditer(text)
+    ]
+
+
+def time_in_title(title: str) -> StatedTime | None:
+    """Read the time of a column from a title such as `t=0.3`, `u(t=0.3)` or `0.3`."""
+    found = _IN_TITLE.fullmatch(title.strip())
+    if not found:
+        return None
+    number = found[1] or found[2]
+    return StatedTime(value(number, "."), slack_of(number), 0, is_planned=False, may_be_run_time=False)
+
+
+def slack_of(number: str) -> float:
+    """Return half the unit of the last digit. A number as short as 0.3 is taken to be exact."""
+    mantissa, _, exponent = re.sub("[dq]", "e", number.lower()).partition("e")
+    decimals = len(mantissa.partition(".")[2])
+    if decimals < 2:
+        return 0.0
+    power = max(min(int(exponent or 0) - decimals, 300), -300)
+    return 0.5 * 10.0**power * (1 + 1e-9)
+
+
+def as_times(stated: list[StatedTime | None], source: str) -> Times:
+    values = np.array([each.value if each else np.nan for each in stated])
+    slack = np.array([each.slack if each else 0.0 for each in stated])
+    return Times(values, slack, source)

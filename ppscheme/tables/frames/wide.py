@@ -1,0 +1,177 @@
+"""A matrix of frames, either way round, perhaps with x along one border and t along the other."""
+
+from dataclasses import replace
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from ppscheme.support.arrays import Floats, centres
+from ppscheme.support.errors import InputError
+from ppscheme.tables.frames.frames import Frames, Times, Wanted
+from ppscheme.tables.frames.shapes import SAY_LAYOUT
+from ppscheme.tables.frames.stated_times import as_times, time_in_title
+from ppscheme.tables.frames.values import from_arrays
+from ppscheme.tables.matrix import Matrix
+from ppscheme.tables.table import Table
+
+_FEW_FRAMES = 8  # so few columns beside x may as well be other quantities, such as the exact solution
+_CELLS_SHORT = 2  # how far from the domain's sides a grid may stop, in its mean spacing
+_NEAR_INITIAL = 0.1  # the L1 distance, as a share of the spread, within which a frame is taken for u0
+
+
+class Reading(NamedTuple):
+    """One way to read a matrix. `values` and `precision` are turned so that each row is a frame."""
+
+    values: Floats
+    precision: Floats
+    layout: str
+    has_x: bool  # in the first row
+    has_t: bool  # in the first column
+
+    @property
+    def x(self) -> Floats:
+        return self.values[0, int(self.has_t) :]
+
+    @property
+    def u(self) -> Floats:
+        return self.values[int(self.has_x) :, int(self.has_t) :]
+
+    @property
+    def times(self) -> Times:
+        first = int(self.has_x)
+        source = "its first column" if self.layout == "rows" else "its first row"
+        return printed_times(self.values[first:, 0], self.precision[first:, 0], source)
+
+
+def frames_in_matrix(matrix: Matrix, wanted: Wanted) -> Frames | None:
+    """Read a matrix of frames. Return None if it is a plain table of x and u, or cannot be told from one."""
+    titled_times = None if wanted.ignores_time else _times_in_titles(matrix)
+    if titled_times is not None:
+        has_x = titled_times.values.size < matrix.values.shape[1]
+        reading = Reading(matrix.values.T, matrix.precision.T, "columns", has_x, has_t=False)
+        return _frames(matrix.name, reading, titled_times)
+
+    readings = [each for each in _all_readings(matrix, wanted) if _is_possible(each, matrix, wanted)]
+    if not readings:
+        return None
+    best = max(_fit(each, wanted) for each in readings)
+    readings = [each for each in readings if _fit(each, wanted) == best]
+    if len({each.layout for each in readings}) > 1:
+        shape = matrix.values.shape
+        raise InputError(
+            f"it has the shape {shape}, so either axis could be time. {SAY_LAYOUT}", (), matrix.name
+        )
+    reading = readings[0]
+    if not reading.has_t and not _holds_frames(reading, matrix, wanted):
+        return None
+    return _frames(matrix.name, reading, reading.times if reading.has_t and not wanted.ignores_time else None)
+
+
+def printed_times(values: Floats, precision: Floats, source: str) -> Times:
+    """Make the times of a table. Whole numbers and tenths are taken to be exact."""
+    return Times(values, np.where(precision < 0.05, precision / 2 * (1 + 1e-9), 0.0), source)
+
+
+def spans_domain(x: Floats, wanted: Wanted) -> bool:
+    """Tell whether these numbers could be the grid: they are in order, and about cover the domain."""
+    steps = np.diff(x)
+    if x.size < 2 or not (np.all(steps >= 0) or np.all(steps <= 0)) or not np.ptp(x) > 0:
+        return False
+    if wanted.span is None:
+        return True
+    margin = _CELLS_SHORT * np.ptp(x) / (x.size - 1)
+    return bool(x.min() <= wanted.span[0] + margin and x.max() >= wanted.span[1] - margin)
+
+
+def _frames(name: str, reading: Reading, times: Times | None) -> Frames:
+    first_row, first_column = int(reading.has_x), int(reading.has_t)
+
+    def table(index: int) -> Table:
+        return replace(
+            from_arrays(name, reading.x if reading.has_x else None, reading.u[index]),
+            precision=reading.precision[first_row + index, first_column:],
+            x_precision=reading.precision[0, first_column:] if reading.has_x else None,
+        )
+
+    return Frames(name, len(reading.u), table, times)
+
+
+def _times_in_titles(matrix: Matrix) -> Times | None:
+    """Read titles such as `x, t=0, t=0.5`, in which every column but x has a time of its own."""
+    stated = [time_in_title(title) for title in matrix.titles]
+    stated = stated if stated[0] else stated[1:]
+    if len(stated) < 2 or not all(stated) or len({each.value for each in stated if each}) < len(stated):
+        return None
+    return as_times(stated, "the titles of its columns")
+
+
+def _all_readings(matrix: Matrix, wanted: Wanted) -> list[Reading]:
+    turned = {"rows": (matrix.values, matrix.precision), "columns": (matrix.values.T, matrix.precision.T)}
+    return [
+        Reading(*turned[layout], layout, has_x, has_t)
+        for layout, has_x, has_t in product(turned, (True, False), (False, True))
+        if wanted.layout in ("auto", layout)
+    ]
+
+
+def _is_possible(reading: Reading, matrix: Matrix, wanted: Wanted) -> bool:
+    frame_count, width = reading.u.shape
+    if frame_count < 1 or width < 2 or (matrix.has_corner and not (reading.has_x and reading.has_t)):
+        return False
+    if reading.has_x and not spans_domain(reading.x, wanted):
+        return False
+    if not reading.has_x and width != wanted.size:
+        return False
+    if not reading.has_t:
+        return True
+
+    t = reading.times.values
+    if not (t[0] >= 0 and np.all(np.diff(t) > 0)):
+        return False
+    if matrix.has_corner:
+        return True
+    # Nothing marks this border, so its numbers must bear out that they are times.
+    holds_T = reading.times.index_of(wanted.time) is not None
+    if reading.has_x:
+        return frame_count > 1 and (
+            holds_T or (width == wanted.size and t[0] == 0 and t[-1] > wanted.time / 100)
+        )
+    return holds_T or frame_count > 1
+
+
+def _fit(reading: Reading, wanted: Wanted) -> tuple[bool, bool, bool]:
+    """Rank a reading by how much of what we know it agrees with."""
+    width = reading.u.shape[1]
+    holds_T = reading.has_t and reading.times.index_of(wanted.time) is not None
+    has_expected_width = wanted.size is not None and wanted.size <= width <= wanted.size + reading.has_x
+    return has_expected_width, holds_T, width == wanted.size
+
+
+def _holds_frames(reading: Reading, matrix: Matrix, wanted: Wanted) -> bool:
+    """Tell a few frames without times from a table of x, u and other quantities."""
+    u = reading.u
+    if len(u) == 1:
+        return False
+    is_pair = len(reading.values) == 2
+    if is_pair:  # unless the first is u0, these are x and u, perhaps unsorted or swapped
+        return _is_initial(reading, wanted) and not spans_domain(u[1], wanted)
+    if any(spans_domain(row, wanted) for row in u[:_FEW_FRAMES]) and not _is_initial(reading, wanted):
+        return False
+    if any(matrix.titles) and len(u) <= _FEW_FRAMES:
+        return False
+    if len(u) > _FEW_FRAMES or not reading.has_x or wanted.layout != "auto":
+        return True
+    # A last column that is the exact solution would be far nearer to the one before it than frames are.
+    changes = np.abs(np.diff(u, axis=0)).sum(axis=1)
+    return _is_initial(reading, wanted) and bool(changes[-1] > changes.max() / 4)
+
+
+def _is_initial(reading: Reading, wanted: Wanted) -> bool:
+    """Tell whether the first frame is u0, and is nearer to it than the last frame is."""
+    if wanted.initial is None or wanted.span is None:
+        return False
+    u = reading.u
+    u0 = wanted.initial(reading.x if reading.has_x else centres(wanted.span, u.shape[1]))
+    first, last = np.abs(u[0] - u0).mean(), np.abs(u[-1] - u0).mean()
+    return bool(first <= _NEAR_INITIAL * last)
