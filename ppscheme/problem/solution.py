@@ -57,13 +57,13 @@ def cell_profile(problem: Problem, x: Floats, v: Floats, slope: Floats | None = 
 def _on_domain(problem: Problem, cells: Profile) -> Profile:
     """Continue the profile of some cells with the far field, or cut it to a bounded domain."""
     domain = problem.domain
-    outside = (cells.y[0], cells.y[-1]) if domain.is_bounded else problem.initial.far_field
+    outside = (cells.y[0], cells.y[-1]) if domain.is_bounded else problem.far_field
     return domain.restrict(cells.between(*outside))
 
 
 def outer_neighbours(problem: Problem, v: Floats) -> tuple[float, float]:
     """Return the `left` and `right` of a Solution with these cell values."""
-    return problem.domain.outer_neighbours(v, problem.initial.far_field)
+    return problem.domain.outer_neighbours(v, problem.far_field)
 
 
 def cells_to_cover(distance: float, width: float) -> float:

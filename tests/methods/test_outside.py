@@ -17,7 +17,7 @@ import numpy as np
 import pytest
 
 import ppscheme
-from ppscheme.methods.outside.case import Case
+from ppscheme.methods.outside.case import SolverCase
 from tests.helpers import BUCKLEY, COMMAND, PAPER, ROOT, jump, problem, read_results, write_config
 
 EXAMPLES = ROOT / "examples"
@@ -74,7 +74,7 @@ def test_pyclaws_mc_solver_measures_2():
 
 def test_the_lost_mass_is_named():
     keys = {"initial": jump(2, 0.2), **WIDE}
-    u = SOLVERS["upwind_without_conservation"](Case(problem(**keys), 1600, {}))
+    u = SOLVERS["upwind_without_conservation"](SolverCase(problem(**keys), 1600, {}))
     lost = 2 * 2 + 2 * 0.2 + 0.5 * (2**2 - 0.2**2) / 2 - 4 * u.mean()
     result = measured("upwind_without_conservation", **keys)
     assert result.cases[-1].mass_defect == pytest.approx(-lost)

@@ -7,40 +7,62 @@ import sys
 import time
 import traceback
 import types
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ppscheme.methods.outside.case import Case
+from ppscheme.methods.outside.case import SolverCase
 from ppscheme.support.errors import SolveError, shorten
 
-Returned = tuple[Any, Any, float]  # x or None, u, and the seconds that it took
+_FRAMES_SHOWN = 12
+_CHARACTERS_SHOWN = 2000
 
 
-def call(function: Callable[[Case], Any], case: Case) -> Returned:
-    """Raises SolveError with the function's own traceback."""
+class Returned(NamedTuple):
+    """The arrays that a function gave. x and t are None if it did not give them."""
+
+    x: Any
+    t: Any
+    u: Any
+    seconds: float
+
+
+def call(function: Callable[[SolverCase], Any], case: SolverCase) -> Returned:
+    """Call a user's function. Raises SolveError with the function's own traceback."""
     began = time.perf_counter()
     try:
         with np.errstate(all="warn", under="ignore"):
             result = function(case)
         seconds = time.perf_counter() - began
-        is_pair = isinstance(result, tuple | list) and len(result) == 2 and np.ndim(result[1]) > 0
-        x, u = result if is_pair else (None, result)
-        return None if x is None else np.array(x), np.array(u), seconds
+        x, t, u = _parts_of(result)
+        return Returned(
+            None if x is None else np.array(x), None if t is None else np.array(t), np.array(u), seconds
+        )
     except (Exception, SystemExit) as error:
         raise SolveError(_account(error)) from None
 
 
+def _parts_of(result: Any) -> tuple[Any, Any, Any]:
+    """Find x, t and u in a result, which is u alone, the pair (x, u), or a dict."""
+    if isinstance(result, Mapping) and "u" in result:
+        return result.get("x"), result.get("t"), result["u"]
+    if isinstance(result, tuple | list) and len(result) == 2 and np.ndim(result[1]) > 0:
+        return result[0], None, result[1]
+    return None, None, result
+
+
 def _account(error: BaseException) -> str:
+    """Describe an exception by its message and the frames of the user's own code."""
     frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename != __file__]
-    own = [frame for frame in frames if not frame.filename.startswith("<frozen")][-12:]
-    summary = "".join(traceback.format_exception_only(error)).strip()[-2000:]
+    own = [frame for frame in frames if not frame.filename.startswith("<frozen")][-_FRAMES_SHOWN:]
+    summary = "".join(traceback.format_exception_only(error)).strip()[-_CHARACTERS_SHOWN:]
     return f"the solver raised {summary}\n" + "".join(traceback.format_list(own)).rstrip()
 
 
-def _load(source: str, name: str) -> Callable[[Case], Any]:
+def _load(source: str, name: str) -> Callable[[SolverCase], Any]:
+    """Find the function of this dotted name in a file or a module."""
     try:
         found: Any = _run_file(Path(source)) if source.endswith(".py") else importlib.import_module(source)
     except (Exception, SystemExit) as error:
@@ -60,24 +82,36 @@ def _load(source: str, name: str) -> Callable[[Case], Any]:
 
 
 def _run_file(path: Path) -> types.ModuleType:
-    """From its text: cached bytecode misses an edit that keeps the file's size and second."""
+    """Run a file as a module, from its text.
+
+    Cached bytecode misses an edit that keeps the file's size and its second.
+    """
     sys.path.insert(0, str(path.resolve().parent))
     module = types.ModuleType(path.stem if path.stem not in sys.modules else "ppscheme_solver")
-    module.__file__, sys.modules[module.__name__] = str(path.resolve()), module
+    module.__file__ = str(path.resolve())
+    sys.modules[module.__name__] = module
     exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
     return module
 
 
 def main(request: str, answer: str) -> None:
-    """The request is ppscheme's own. The answer is arrays and text, so that reading it runs no code."""
+    """Solve the case in the file `request`, and write the outcome to the file `answer`.
+
+    The request is ppscheme's own. The answer is arrays and text, so that reading it runs no code.
+    """
     source, name, case = pickle.loads(Path(request).read_bytes())
     target = Path(answer).resolve()
     sys.argv = [source]
     sys.path.insert(0, str(Path.cwd()))
     try:
-        x, u, seconds = call(_load(source, name), case)
-        arrays = {"u": u, "seconds": np.array(seconds)} | ({} if x is None else {"x": x})
-        arrays = {key: np.array(shorten(a)) if a.dtype.hasobject else a for key, a in arrays.items()}
+        returned = call(_load(source, name), case)
+        arrays = {key: _without_objects(part) for key, part in returned._asdict().items() if part is not None}
     except SolveError as error:
         arrays = {"failure": np.array(str(error))}
     np.savez(target, **arrays)
+
+
+def _without_objects(part: Any) -> Any:
+    """Replace what only a pickle could hold by its text, which is then refused as not being numbers."""
+    array = np.asarray(part)
+    return np.array(shorten(array)) if array.dtype.hasobject else array

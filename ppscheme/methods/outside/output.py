@@ -1,86 +1,82 @@
-"""From what an outside solver gave to a solution on cells."""
-
-import re
-from pathlib import Path
+"""From what an outside solver gave to a solution."""
 
 import numpy as np
 
 from ppscheme.methods.method import Solved
+from ppscheme.methods.outside.grid import (
+    SolverGrid,
+    grid_from_edges,
+    grid_from_points,
+    grid_without_x,
+    without_guard_cells,
+)
+from ppscheme.methods.outside.nodes import elements_from
+from ppscheme.problem.domain import Domain
 from ppscheme.problem.problem import Problem
 from ppscheme.problem.solution import Solution, outer_neighbours
-from ppscheme.support.arrays import Floats
 from ppscheme.support.errors import SolveError
-from ppscheme.tables.arrays import clawpack_time, is_same_time
-from ppscheme.tables.reader import MAX_BYTES, Layout, read_table
+from ppscheme.tables.frames.frames import Frames
 from ppscheme.tables.table import Table
-from ppscheme.tables.text import read_bytes
 
 
-def read_output(
-    path: Path, name: str, time: float, columns: list[str] | None, decimal: str, layout: Layout
-) -> Table:
-    """Raises InputError or SolveError. A folder stands for its Clawpack frame at `time`."""
-    if path.is_dir():
-        frames = sorted(path.glob("*.q[0-9][0-9][0-9][0-9]"))
-        if not frames:
-            raise SolveError(f"{name} is a folder without Clawpack's frames; name the file in it")
-        path = next(
-            (frame for frame in frames if is_same_time(clawpack_time(frame) or 0.0, time)), frames[-1]
-        )
-        name = f"{name}/{path.name}"
-    if not path.exists():
-        raise SolveError(f"the file {name} is missing")
-    table = read_table(read_bytes(path, MAX_BYTES), name, columns, decimal, layout, time)
-    if re.search(r"\.q\d+$", path.name):
-        if (written := clawpack_time(path)) is None:
-            table.warn("the time could not be checked, since there is no fort.t file beside it")
-        elif not is_same_time(written, time):
-            raise SolveError(f"the frame {name} is at t = {written:.8g}, not at T = {time:.8g}")
-    return table
-
-
-def as_solved(problem: Problem, count: int, table: Table, seconds: float | None) -> Solved:
-    data, v, precision = problem.initial, table.y, table.precision
-    if not table.x.size:
-        if v.size != count:
-            raise SolveError(
-                f"{table.name} has {v.size} values and no x, where N = {count} cells need {count}"
-            )
-        x = np.linspace(*data.span, count + 1)
-    elif table.x.size > v.size:
-        x = _evened(table.x, data.span)
+def as_solved(
+    problem: Problem, count: int, frames: Frames, seconds: float | None, nodes: int | None, guard_cells: int
+) -> Solved:
+    """Take the frame at the problem's T. `nodes` and `guard_cells` are the user's keys."""
+    table, domain = frames.at(problem.T), problem.domain
+    if nodes and frames.nodes and nodes != frames.nodes:
+        raise SolveError(f"{table.name} has {frames.nodes} nodes in each element, but `nodes` is {nodes}")
+    elements = None
+    if nodes := nodes or frames.nodes:
+        elements, precision = elements_from(table, domain, count, nodes)
+        grid = SolverGrid(elements.edges, elements.means, precision)
     else:
-        table.as_profile(steps=False)  # refuses swapped columns and stray lines
-        centres, order = np.unique(table.x, return_index=True)
-        if centres.size < v.size:
-            raise SolveError(f"{table.name} has an x twice, but x must be the centres of its cells")
-        v, precision = v[order], None if precision is None else precision[order]
-        x = _evened(_edges_around(centres, data.span), data.span)
-    dx = float(np.diff(x).max())
-    if problem.domain.period and abs(x[-1] - x[0] - data.length) > 1.01 * dx:
-        raise SolveError(f"its grid spans {x[-1] - x[0]:.6g}, but the ring's period is {data.length:.6g}")
-    solution = Solution(x, v, *outer_neighbours(problem, v), dx, None, seconds, None, None)
-    facts = {"warnings": [f"In {table.name}, {doubt}." for doubt in table.warnings]}
-    return Solved(solution, facts=facts, arrays={} if precision is None else {"precision": precision})
+        grid = _grid_of(table, domain, count, guard_cells)
+    if not _fits_count(grid, domain, count):
+        kind = "elements" if elements else "cells"
+        table.warn(
+            f"there are {grid.v.size} {kind} where N = {count}. Is N the solver's number of {kind}, and is "
+            "this the output of that case? The order is fitted on the width of the cells that it gave"
+        )
+
+    dx = float(np.diff(grid.edges).max())
+    covered = grid.edges[-1] - grid.edges[0]
+    if domain.period and abs(covered - domain.period) > 1.01 * dx:
+        raise SolveError(f"its grid spans {covered:.6g}, but the ring's period is {domain.period:.6g}")
+    solution = Solution(
+        grid.edges,
+        grid.v,
+        *outer_neighbours(problem, grid.v),
+        dx,
+        steps=None,
+        seconds=seconds,
+        collisions=None,
+        merges=None,
+        points=grid.points,
+        elements=elements,
+    )
+    warnings = [f"In {table.name}, {warning}." for warning in dict.fromkeys(table.warnings)]
+    arrays = {} if grid.precision is None else {"precision": grid.precision}
+    return Solved(solution, facts={"warnings": warnings, "notes": frames.notes}, arrays=arrays)
 
 
-def _edges_around(centres: Floats, domain: tuple[float, float]) -> Floats:
-    """Cells of any widths that start at the domain's end have one set of edges with these centres."""
-    signs = (-1.0) ** np.arange(centres.size + 1)
-    exact = signs * (domain[0] - 2 * np.r_[0, np.cumsum(signs[:-1] * centres)])
-    halfway = np.r_[
-        1.5 * centres[0] - centres[1] / 2,
-        (centres[:-1] + centres[1:]) / 2,
-        1.5 * centres[-1] - centres[-2] / 2,
-    ]
-    fits = np.all(np.diff(exact) > 0) and abs(exact[-1] - domain[1]) < 1e-6 * np.diff(centres).min()
-    return exact if fits else halfway
+def _grid_of(table: Table, domain: Domain, count: int, guard_cells: int) -> SolverGrid:
+    if not table.x.size:
+        return grid_without_x(table, domain, count, guard_cells)
+    grid = grid_from_edges(table, domain) if table.x.size > table.y.size else grid_from_points(table, domain)
+    if not guard_cells:
+        return without_guard_cells(grid, domain)
+    if grid.v.size < 2 * guard_cells + 2:
+        raise SolveError(f"{table.name} has {grid.v.size} cells, too few for `guard_cells: {guard_cells}`")
+    return grid.part(guard_cells, grid.v.size - guard_cells)
 
 
-def _evened(edges: Floats, domain: tuple[float, float]) -> Floats:
-    """A grid that is even but for its printed digits is made so, on the domain itself if it fits that."""
-    index = np.arange(edges.size)
-    for even in (np.linspace(*domain, edges.size), np.polyval(np.polyfit(index, edges, 1), index)):
-        if np.abs(edges - even).max() < 0.02 * (even[1] - even[0]):
-            return even.astype(float)
-    return edges
+def _fits_count(grid: SolverGrid, domain: Domain, count: int) -> bool:
+    """Tell whether N counts the cells, their edges, or elements with several uneven nodes each."""
+    places = grid.places
+    in_domain = int(np.count_nonzero((domain.start <= places) & (places <= domain.end)))
+    for size in (grid.v.size, in_domain):
+        is_by_elements = grid.points is not None and size % count in (0, 1)
+        if abs(size - count) <= 1 or is_by_elements:
+            return True
+    return False
