@@ -3,12 +3,23 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from ppscheme.analysis.diagnosis.diagnose import diagnose, symptoms
-from ppscheme.analysis.diagnosis.findings import Cause, Diagnosis
+import numpy as np
+
+from ppscheme.analysis.diagnosis.diagnose import SolverOutput, diagnose
+from ppscheme.analysis.diagnosis.findings import Diagnosis
+from ppscheme.analysis.diagnosis.symptoms import symptoms_of
 from ppscheme.config.study import Series
 from ppscheme.methods.method import Solved
-from ppscheme.reference.reference import Reference
+from ppscheme.problem.problem import Problem
+from ppscheme.problem.solution import Solution
+from ppscheme.reference.choice import choose_reference
+from ppscheme.reference.reference import OutOfReach, Reference
 from ppscheme.storage.results import CaseResult
+from ppscheme.support.errors import InputError, SolveError
+from ppscheme.tables.frames.values import BLEW_UP
+
+_MOST_SECONDS = 1.0  # for each of the references that test a cause, of which there may be dozens
+_OFF_CENTRE = 1e-3  # of a cell's width; printed digits put a centre off by less
 
 
 def diagnose_series(
@@ -18,12 +29,55 @@ def diagnose_series(
     reference: Reference | None,
 ) -> tuple[list[CaseResult], Diagnosis]:
     """Return the results with their symptoms, and the diagnosis. `load` gives the i-th case at T."""
-    if reference is None or not series.method.is_outside:
+    if reference is None or not series.method.needs_diagnosis:
         return results, Diagnosis()
-    cases = [load(i) for i in range(len(results))]
-    results = [
-        replace(result, **symptoms(solved.solution, reference)) if solved else result  # type: ignore[arg-type]
-        for result, solved in zip(results, cases, strict=True)
-    ]
-    found = diagnose(series.measure, [solved.solution for solved in cases if solved], reference)
-    return results, Diagnosis([Cause("stalled", warning) for warning in found])
+    outputs: dict[int, SolverOutput] = {}
+    examined = []
+    for index, result in enumerate(results):
+        if solved := load(index):
+            result = replace(result, **symptoms_of(solved.solution, reference)._asdict())
+            if series.measure.compare != "points":
+                result = _with_check_of_cells(result, solved.solution)
+        if solved and not result.failure:
+            precision = solved.arrays.get("precision")
+            outputs[result.N] = SolverOutput(solved.solution, precision, result.at_file_precision)
+        examined.append(result)
+
+    def solve_other(problem: Problem, tolerance: float) -> Reference | None:
+        # A formula that has passed its check holds at other times too, but not on another domain.
+        is_formula = reference.name == "exact" and problem.domain is reference.problem.domain
+        try:
+            method = choose_reference(problem, (is_formula and series.reference.exact) or "auto")
+            return replace(method.for_values(), most_seconds=_MOST_SECONDS, needs_profile=False)(tolerance)
+        except (InputError, SolveError, OutOfReach):
+            return None
+
+    overflowed = [result.N for result in results if BLEW_UP in (result.failure or "")]
+    diagnosis = diagnose(outputs, overflowed, series.measure, reference, solve_other)
+    return [
+        replace(result, in_fit=False, at_file_precision=True)
+        if result.N in diagnosis.rounded_counts
+        else result
+        for result in examined
+    ], diagnosis
+
+
+def _with_check_of_cells(result: CaseResult, solution: Solution) -> CaseResult:
+    """Warn of an error that was taken on cells which had to be guessed, or withdraw it."""
+    if solution.points is None:
+        return result
+    remedy = (
+        "If they are values at points, set `error.compare: points`; if they are the nodes of elements, "
+        "give `nodes`; if they are averages, give the edges of the cells."
+    )
+    if np.any(np.diff(solution.points) == 0):
+        failure = f"the output has an x twice, so those cannot be the centres of cells. {remedy}"
+        return CaseResult(result.N, failure=failure)
+    centres = (solution.x[:-1] + solution.x[1:]) / 2
+    if np.all(np.abs(solution.points - centres) <= _OFF_CENTRE * np.diff(solution.x)):
+        return result
+    warning = (
+        "The solver's x are not the centres of cells that fill the domain, so its cells were cut halfway "
+        f"between them, which adds to the error. {remedy}"
+    )
+    return replace(result, warnings=[*result.warnings, warning])

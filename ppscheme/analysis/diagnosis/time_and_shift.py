@@ -1,0 +1,193 @@
+"""A solver that gives the solution at a wrong time, or in a wrong place.
+
+Smearing and dispersion look much like either. So a fit is believed only if nearly all the error goes, the
+order rises, and the amount does not vanish with dx as the error of a right scheme would.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ppscheme.analysis.diagnosis.displacement import Delay, Displacement, Shift
+from ppscheme.analysis.diagnosis.findings import Cause, Diagnosis
+from ppscheme.analysis.diagnosis.sweep import Comparison, Sweep
+from ppscheme.analysis.verdict import Breakdown
+from ppscheme.support.arrays import Floats
+
+_CELLS_AROUND_SHOCKS = 6  # of the coarsest case: a scheme's own error there would hide a small amount
+_SAME = 0.25  # two amounts that differ by less than this share count as one
+_LEFT_IF_LASTING = 0.35  # the share of the error that may be left, if the amount is the same on every grid
+_LEFT_IF_SHRINKING = 0.2
+_NEXT_TO_NOTHING = 0.03  # with this share left, the order of the rest does not matter
+_ABOVE_FIRST_ORDER = 1.5
+_SLOW = 0.4  # below this order, a large amount is looked for too
+_ONE_STEP = 1.05  # the cells that a wave crosses in one stable step, at most
+_BEYOND_BLURRING = 1.5  # cells; a jump in the data may be put a cell off by a right solver
+
+
+class Match(NamedTuple):
+    """A displacement that explains the error. `amounts` has one for each case."""
+
+    amounts: list[float]
+    cells: list[float]  # the same, as the cells that a wave moves
+    before: float  # the finest error, and what is left of it
+    after: float
+    is_lasting: bool
+
+
+def find_time_or_shift(sweep: Sweep, has_stalled: bool, has_lost_mass: bool) -> Diagnosis | None:
+    problem = sweep.problem
+    slowest, fastest = problem.flux.speeds
+    is_linear = fastest - slowest <= 1e-12 * problem.flux.lipschitz
+    shift = _match(Shift(sweep))
+    if is_linear and not (problem.equation.has_terms or problem.domain.has_boundary_data):
+        delay = _as_delay(shift, fastest, problem.T)
+    else:
+        delay = _match(Delay(sweep))
+
+    if shift and delay and not is_linear:
+        if shift.after < delay.after / 2:
+            delay = None
+        elif delay.after < shift.after / 2:
+            shift = None
+        elif has_lost_mass:  # a lone shock in the wrong place, as a scheme that is not conservative gives
+            return None
+    match = delay or shift
+    if match is None:
+        return None
+
+    causes = []
+    if delay:
+        causes.append(_wrong_time(delay, problem.T))
+    if shift:
+        causes.append(_wrong_place(shift, is_also_time=delay is not None))
+    if shift and _is_steady_in_cells(shift):
+        causes.reverse()
+    breakdown: Breakdown | None = "stalled" if has_stalled else None
+    # An amount within one step may be the same on a few grids by chance, and will shrink with the step.
+    if match.is_lasting and abs(match.cells[-1]) > _ONE_STEP:
+        breakdown = "elsewhere"
+    return Diagnosis(causes, breakdown)
+
+
+def _match(displacement: Displacement) -> Match | None:
+    """Fit the displacement on all cells and, failing that, away from the shocks."""
+    sweep = displacement.sweep
+    everywhere = [case.cells.weights for case in sweep.cases]
+    attempts = [(everywhere, 0.0)] if _is_promising(displacement, everywhere) else []
+    if sweep.starts_smoothly and sweep.reference.shocks.size:
+        smooth_parts = [_away_from_shocks(sweep, case) for case in sweep.cases]
+        if _is_promising(displacement, smooth_parts):
+            attempts.append((smooth_parts, 0.0))
+    for weights, start in attempts:
+        if match := _confirmed(displacement, weights, start):
+            return match
+    if sweep.order(sweep.errors) < _SLOW:
+        return _confirmed(displacement, everywhere, displacement.best_guess(sweep.finest, everywhere[-1]))
+    return None
+
+
+def _is_promising(displacement: Displacement, weights: list[Floats]) -> bool:
+    cases = displacement.sweep.cases
+    return any(displacement.is_promising(cases[i], weights[i]) for i in (-1, -2))
+
+
+def _away_from_shocks(sweep: Sweep, case: Comparison) -> Floats:
+    shocks = sweep.problem.domain.images(sweep.reference.shocks, *sweep.span)
+    distance, x = _CELLS_AROUND_SHOCKS * sweep.cases[0].dx, case.cells.points
+    is_near = np.searchsorted(shocks - distance, x) > np.searchsorted(shocks + distance, x)
+    return np.where(is_near, 0.0, case.cells.weights)
+
+
+def _confirmed(displacement: Displacement, weights: list[Floats], start: float) -> Match | None:
+    sweep = displacement.sweep
+    before = [float(np.abs(case.differences) @ w) for case, w in zip(sweep.cases, weights, strict=True)]
+    may_shrink = sweep.starts_smoothly and not sweep.problem.equation.has_terms
+    if not before[-1] > sweep.noise / _NEXT_TO_NOTHING or not (may_shrink or sweep.order(before) < 0.9):
+        return None
+    finest = displacement.fit(sweep.finest, weights[-1], start)
+    if finest.error > _LEFT_IF_LASTING * before[-1] and not may_shrink:
+        return None
+    fits = [
+        displacement.fit(case, w, finest.amount) for case, w in zip(sweep.cases[:-1], weights, strict=False)
+    ]
+    amounts, after = (list(column) for column in zip(*fits, finest, strict=True))
+    cells = [displacement.speed * amount / case.dx for amount, case in zip(amounts, sweep.cases, strict=True)]
+    is_lasting = abs(amounts[-1] - amounts[-2]) < _SAME * abs(amounts[-1])
+
+    if is_lasting:
+        has_improved = sweep.order(after) > max(sweep.order(before), 0) + 0.25
+        is_confirmed = after[-1] < (_LEFT_IF_LASTING if has_improved else _NEXT_TO_NOTHING) * before[-1]
+        is_confirmed &= may_shrink or abs(cells[-1]) > _BEYOND_BLURRING
+    else:
+        is_confirmed = may_shrink and _explains_first_order(sweep, before, after)
+        is_confirmed &= not _is_dispersion(sweep, amounts, cells)
+    return Match(amounts, cells, before[-1], after[-1], is_lasting) if is_confirmed else None
+
+
+def _explains_first_order(sweep: Sweep, before: list[float], after: list[float]) -> bool:
+    """Tell whether an amount of the size of dx has hidden a higher order."""
+    # The last step may land on T by chance in one case, so the two finest are judged together.
+    per_dx = 1 / np.array([case.dx for case in sweep.cases[-2:]])
+    share_left = (after[-2:] @ per_dx) / (before[-2:] @ per_dx)
+    has_higher_order = sweep.order(after) > _ABOVE_FIRST_ORDER or share_left < _NEXT_TO_NOTHING / 3
+    return bool(share_left < _LEFT_IF_SHRINKING and has_higher_order)
+
+
+def _is_dispersion(sweep: Sweep, amounts: list[float], cells: list[float]) -> bool:
+    """Tell whether the amount vanishes faster than dx, as the phase error of a right scheme does."""
+    if sweep.order(amounts) < _ABOVE_FIRST_ORDER and amounts[-1] * amounts[-2] > 0:
+        # Where the errors in space and in time cancel, a phase error falls erratically, but is tiny.
+        return max(map(abs, cells[-2:])) < 0.01
+    # What a last step leaves over is erratic too, but never grows beyond one step.
+    is_within_a_step = (
+        len(amounts) > 2 and max(map(abs, cells[-2:])) > 0.05 and max(map(abs, cells)) < _ONE_STEP
+    )
+    return not (is_within_a_step and sweep.order(amounts, coarse=0, fine=1) < 1.2)
+
+
+def _as_delay(shift: Match | None, speed: float, T: float) -> Match | None:
+    """For a linear flux, turn a shift into the same thing as a time."""
+    if shift is None or speed == 0 or T + shift.amounts[-1] / speed < -1e-3 * T:
+        return None
+    return shift._replace(amounts=[amount / speed for amount in shift.amounts])
+
+
+def _is_steady_in_cells(match: Match) -> bool:
+    return abs(match.cells[-1] - match.cells[-2]) < _SAME / 2 * abs(match.cells[-1])
+
+
+def _gain(match: Match) -> str:
+    return f"against that, its error on the finest grid is {match.after:.2g} in place of {match.before:.2g}"
+
+
+def _wrong_time(match: Match, T: float) -> Cause:
+    size = match.amounts[-1] / T
+    if _is_steady_in_cells(match):
+        question = (
+            "The difference shrinks like dx. Is dx the length over N, and not over N - 1? Does the solver "
+            "take one step too many or too few?"
+        )
+    elif max(map(abs, match.cells)) <= _ONE_STEP:
+        question = "That is within one time step of T. Does the last step land on T?"
+    else:
+        question = "Check the solver's T, its dx, and any factor in its flux."
+    time = f"t = {T * (1 + size):.6g}, which is {1 + size:.5g} T"
+    return Cause("time", f"The output is the solution at {time}: {_gain(match)}. {question}", size)
+
+
+def _wrong_place(match: Match, is_also_time: bool) -> Cause:
+    cells, amount = match.cells[-1], match.amounts[-1]
+    side = "right" if amount > 0 else "left"
+    if not _is_steady_in_cells(match):
+        question = "Check where the solver's domain and its initial data lie."
+    elif abs(abs(cells) - 0.5) < 0.1:
+        question = "Are its values on the edges of the cells, and not at their centres? Give x beside them."
+    else:
+        question = "Are its indices off, as by a guard cell? Give x beside the values."
+    if is_also_time:
+        question += " In this problem a shift and a wrong time look the same, so it may be either."
+    distance = f"{abs(amount):.4g} to the {side}, which is {abs(cells):.3g} of the finest cells"
+    return Cause(
+        "shift", f"The output is the solution shifted by {distance}: {_gain(match)}. {question}", cells
+    )
