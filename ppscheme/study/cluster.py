@@ -23,7 +23,8 @@ _REPORT_SECONDS = 0.5
 _WATCH_SECONDS = 2
 _PATIENCE_SECONDS = 60  # for a new worker, once all have gone
 # An expression, since a function of ours could not be unpickled where it matters.
-_HAS_PPSCHEME = "__import__('importlib.util').util.find_spec('ppscheme') is not None"
+# Cached kernels outlive an uninstalled package, and their folder is found as a package without an origin.
+_HAS_PPSCHEME = "getattr(__import__('importlib.util').util.find_spec('ppscheme'), 'origin', None) is not None"
 
 
 class Cluster:
