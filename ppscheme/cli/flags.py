@@ -13,7 +13,10 @@ from ppscheme import __version__
 from ppscheme.cli.console import say, tell
 from ppscheme.support.errors import InputError, SolveError
 
-FAILED, BAD_INPUT = 1, 2
+# The exit statuses.
+FAILED = 1
+BAD_INPUT = 2
+
 _PATH = click.Path(path_type=Path, readable=False)
 _PROBLEM_KEYS = ("flux", "viscosity", "source", "initial", "domain", "boundary", "T")
 _SOLVER_KEYS = ("python", "command", "files")
@@ -21,10 +24,13 @@ Command = Callable[..., None]
 
 
 def _example(*lines: str) -> str:
+    """Write the end of a help text. The backspace keeps click from wrapping it."""
     return "\b\nExample:\n" + "\n".join(f"  ppscheme {line}" for line in lines)
 
 
 def _options(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    """Join several of click's decorators into one."""
+
     def decorate(command: Command) -> Command:
         for option in reversed(options):
             command = option(command)
@@ -79,6 +85,8 @@ _study = _options(
 
 
 class _Group(click.Group):
+    """The commands, with our errors turned into messages and exit statuses."""
+
     def invoke(self, ctx: click.Context) -> None:
         try:
             super().invoke(ctx)
@@ -100,24 +108,31 @@ class _Group(click.Group):
 )
 @click.version_option(__version__, prog_name="ppscheme", message="%(prog)s %(version)s")
 def cli() -> None:
-    """Convergence studies of the particle path scheme for u_t + f(u)_x = 0.
+    """Convergence studies for the conservation law u_t + f(u)_x = 0: of the particle path scheme, or
+    of a solver of your own.
 
     Exit status: 0 done, 1 an expectation or a case failed, 2 bad input, 130 interrupted.
     """
 
 
-@cli.command(epilog=_example("run configs/paper-burgers.yaml", "run configs/gaussian.yaml --set cfl=0.5"))
+# Each command has a `short_help`, since click cuts a summary that it takes from the docstring.
+@cli.command(
+    short_help="Run studies from YAML files.",
+    epilog=_example("run my-study.yaml --N 100..1000", "run my-study.yaml --set cfl=0.5 --out second-try"),
+)
 @click.argument("configs", nargs=-1, required=True, type=_PATH, metavar="CONFIG...")
 @_study
 def run(configs: tuple[Path, ...], **flags: Any) -> None:
-    """Run studies from YAML files, and write their results folders."""
+    """Run studies from YAML files, and write their results folders.
+
+    Every results folder holds its study as config.yaml, which is a good start for your own.
+    """
     _run(_expanded(configs), {}, **flags)
 
 
 @cli.command(
-    epilog=_example(
-        "sweep --N 100..10000", 'sweep --flux "u*(1-u)" --initial gaussian --domain -5 5 --T 3 --N 100..1000'
-    )
+    short_help="Run a study from flags.",
+    epilog=_example("sweep --N 100..10000", 'sweep --flux "u*(1-u)" --initial gaussian --domain -5 5 --T 3'),
 )
 @_problem
 @_study
@@ -128,6 +143,7 @@ def sweep(config: Path | None, **flags: Any) -> None:
 
 
 def _popped(flags: dict[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
+    """Take these keys out of the flags, and return them with their values."""
     return {key: flags.pop(key) for key in keys}
 
 
@@ -139,6 +155,7 @@ def _run(
     settings: tuple[str, ...],
     **flags: Any,
 ) -> None:
+    """Load the configs with what the flags change in them, and run them. None is the paper's example."""
     if flags["animate"] and flags["no_plots"]:
         raise click.UsageError("--animate draws a figure, so it cannot go with --no-plots.")
     from ppscheme.config.flags import overrides, with_solvers
@@ -148,14 +165,20 @@ def _run(
     changes = with_solvers(changes, _popped(flags, _SOLVER_KEYS), flags.pop("beside"))
     studies = [load_study(config or PAPER_EXAMPLE, changes, "run") for config in configs]
 
-    from ppscheme.cli.commands import run_studies
+    from ppscheme.cli.run import run_studies
 
     _exit_unless(run_studies(studies, **flags))
 
 
-@cli.command(epilog=_example("check configs --baseline results/baseline.json"))
+@cli.command(
+    short_help="Compare studies with a baseline, for CI.",
+    epilog=_example(
+        "check my-study.yaml --baseline baseline.json --update",
+        "check my-study.yaml --baseline baseline.json",
+    ),
+)
 @click.argument("sources", nargs=-1, required=True, type=_PATH, metavar="CONFIG_OR_DIR...")
-@click.option("--baseline", "baseline_path", required=True, type=_PATH, metavar="FILE", help="The record.")
+@click.option("--baseline", "baseline_path", required=True, type=_PATH, metavar="FILE", help="The baseline.")
 @click.option("--update", is_flag=True, help="Record the studies that meet their `expect`.")
 @_solvers
 @_execution
@@ -165,7 +188,7 @@ def check(sources: tuple[Path, ...], **flags: Any) -> None:
     A study fails if it misses its `expect`, is missing from the baseline, lost more than 0.05
     in order, or gained more than 5% in any error.
     """
-    from ppscheme.cli.commands import check_studies
+    from ppscheme.cli.check import check_studies
     from ppscheme.config.flags import with_solvers
 
     changes = with_solvers([], _popped(flags, _SOLVER_KEYS), flags.pop("beside"))
@@ -173,10 +196,11 @@ def check(sources: tuple[Path, ...], **flags: Any) -> None:
 
 
 @cli.command(
+    short_help="Write or draw the exact solution.",
     epilog=_example(
-        "exact --flux buckley-leverett --initial box --cells 400 --out u.csv",
+        "exact --flux buckley-leverett --initial box --out u.csv",
         "exact --times 0..1:101 --out u.png",
-    )
+    ),
 )
 @_problem
 @_settings
@@ -194,7 +218,10 @@ def check(sources: tuple[Path, ...], **flags: Any) -> None:
 )
 @click.option("--force", is_flag=True, help="Replace a file that ppscheme did not write.")
 def exact(config: Path | None, settings: tuple[str, ...], **flags: Any) -> None:
-    """Give the entropy solution of CONFIG, or else of the paper's example, with a bound on its error."""
+    """Give the entropy solution of CONFIG, or else of the paper's example.
+
+    It comes with a bound or an estimate of its error.
+    """
     if flags["cells"] and flags["points"]:
         raise click.UsageError("Give --cells or --points, not both.")
     from ppscheme.cli.exact import give_exact
@@ -204,17 +231,17 @@ def exact(config: Path | None, settings: tuple[str, ...], **flags: Any) -> None:
     give_exact(config, changes, **flags)
 
 
-@cli.command(epilog=_example("report results/paper-burgers --animate"))
+@cli.command(short_help="Redraw a results folder.", epilog=_example("report results/sweep --animate"))
 @click.argument("folder", type=_PATH, metavar="DIR")
 @_animate
 def report(folder: Path, animate: bool) -> None:
     """Redraw a results folder's tables and figures, without solving."""
-    from ppscheme.cli.commands import redraw
+    from ppscheme.cli.run import redraw
 
     redraw(folder, animate)
 
 
-@cli.command("list", epilog=_example("list"))
+@cli.command("list", short_help="Show the named fluxes and initial data.", epilog=_example("list"))
 def list_names() -> None:
     """Show the named fluxes and initial data."""
     from ppscheme.problem.catalogue import listing
@@ -222,7 +249,7 @@ def list_names() -> None:
     say(listing())
 
 
-@cli.command(epilog=_example("schema > ppscheme.schema.json"))
+@cli.command(short_help="Print the config's JSON Schema.", epilog=_example("schema > ppscheme.schema.json"))
 def schema() -> None:
     """Print the config's JSON Schema, for completion in editors."""
     import json
@@ -233,11 +260,12 @@ def schema() -> None:
 
 
 def _expanded(paths: tuple[Path, ...]) -> tuple[Path, ...]:
-    """Windows' shells leave patterns such as *.yaml to the program."""
-    matches = (sorted(glob.glob(str(path))) if not path.exists() else [] for path in paths)  # noqa: PTH207
-    return tuple(
-        Path(name) for path, found in zip(paths, matches, strict=True) for name in found or [str(path)]
-    )
+    """Expand patterns such as *.yaml, which the shells of Windows leave to the program."""
+    expanded = []
+    for path in paths:
+        matches = [] if path.exists() else sorted(glob.glob(str(path)))  # noqa: PTH207
+        expanded += [Path(match) for match in matches] or [path]
+    return tuple(expanded)
 
 
 def _exit_unless(passed: bool) -> None:
@@ -246,10 +274,11 @@ def _exit_unless(passed: bool) -> None:
 
 
 def main() -> None:
+    """Run the command as a process of its own."""
     from ppscheme.cli.interrupt import exit_on_interrupt
 
     exit_on_interrupt()
-    # Meant for other programs: a notebook's backend is not installed here, and kernels cannot run uncompiled.
+    # These are meant for other programs. A notebook's backend may be missing, and kernels must be compiled.
     for name in ("MPLBACKEND", "NUMBA_DISABLE_JIT"):
         os.environ.pop(name, None)
     # Collecting the libraries' long-lived objects, on import and again at exit, costs a fifth of a short run.

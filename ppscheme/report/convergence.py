@@ -1,4 +1,4 @@
-"""The log-log figures: error against dx, and error against time."""
+"""The log-log figures: the error against the spacing, and against the seconds that it cost."""
 
 from typing import Any
 
@@ -8,132 +8,211 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ppscheme.report import content
-from ppscheme.report.style import COLOURS, GREY, INK, MARKERS, caption, log_axes, new_figure
+from ppscheme.report.axes import label_logarithmic, with_typeset_norms
+from ppscheme.report.columns import error_title, has_bounds
+from ppscheme.report.labels import short_labels, study_title, wrap
+from ppscheme.report.style import GREY, RED, new_figure, series_look
 from ppscheme.storage.results import CaseResult, Results, SeriesResult, spacing
-from ppscheme.support.arrays import Floats
+from ppscheme.support.arrays import Bools, Floats
 
 _MOST_SERIES = 12
-_SPACINGS = {"dx": "Δx, the largest initial spacing", "N": "1/N, since Δx does not shrink like it"}
-_RAISED = str.maketrans("123456789", "¹²³⁴⁵⁶⁷⁸⁹")
-_DASHES = ((0, (8, 3)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5, 1, 1.5)), (0, (2.5, 2.5)))
-_BOUNDS: dict[str, tuple[str, Any]] = {
-    "bound_a_priori": ("a priori bound (semidiscrete)", (0, (6, 2, 1, 2))),
-    "bound_a_posteriori": ("a posteriori bound (semidiscrete)", (0, (3, 1.5))),
+_LEGEND_LINE = 0.2  # inches
+_LABEL_WIDTH = 44  # characters, in the legend
+_SPACING_LABELS = {"dx": "Δx, the largest initial spacing", "N": "1/N, since Δx does not shrink like it"}
+_BOUNDS = {
+    "bound_a_priori": ("a priori bound (semidiscrete)", "dashed"),
+    "bound_a_posteriori": ("a posteriori bound (semidiscrete)", "dotted"),
 }
+_GUIDE_OFFSET = 1.5  # the factor by which a guide keeps clear of the errors
+_ROOM_FOR_GUIDE_LABELS = 0.17  # of the axis
+
+Points = Floats  # a row of x above a row of y
 
 
 def convergence_figure(results: Results) -> Figure:
-    figure, axes, shown = _frame(results)
-    data, others = [], {}
-    x = "N" if any(series.against == "N" for series in shown) else "dx"
-    for i, series in enumerate(shown):
-        data.append(_draw_series(axes, series, i, x, len(results.series) > 1))
-        if _points([case for case in series.cases if not case.in_fit], x, "error").size:
-            others["left out of the fit"] = Line2D([], [], ls="", marker="o", color=GREY, mfc="white")
-        for key, (label, dashes) in _BOUNDS.items():
-            if (bound := _points(series.cases, x, key)).size:
-                look = {"ls": dashes, "lw": 1.0, "marker": "_" if bound.shape[1] == 1 else ""}
-                axes.plot(*bound, color=_look(i)["color"], **look)
-                others[label] = Line2D([], [], color=GREY if len(shown) > 1 else COLOURS[0], **look)
+    figure, axes = _frame(results)
+    shown = results.series[:_MOST_SERIES]
+    against = _against(shown)
+    series_entries = []
+    other_entries: dict[str, dict[str, Any]] = {}
+    for index, (series, label) in enumerate(zip(shown, short_labels(results), strict=False)):
+        look = series_look(index)
+        fitted = _errors([case for case in series.cases if case.in_fit], against)
+        left_out = _errors([case for case in series.cases if not case.in_fit], against)
+        axes.plot(*fitted, ls="", zorder=3, **look)
+        axes.plot(*left_out, ls="", mfc="white", **look)
+        if left_out.size:
+            other_entries["left out of the fit"] = {"ls": "", "marker": "o", "mfc": "white"}
+        if series.breakdown:  # a straight fit would suggest that it converges
+            axes.plot(*_errors(series.cases, against), color=look["color"], lw=0.8)
+        elif series.fit.order is not None:
+            axes.plot(*_fitted_line(fitted, series.fit.order), color=look["color"])
+        series_entries.append(
+            Line2D([], [], label=f"{wrap(label, _LABEL_WIDTH)}: {_outcome(series)}", **look)
+        )
+        other_entries |= _draw_bounds(axes, series, against, look["color"])
 
-    for label, handle in others.items():
-        handle.set_label(label)
-    guides, rest = _draw_guides(axes, shown, x), list(others.values())
-    columns = (data + guides, rest) if len(shown) == 1 else (data, guides + rest)
-    _finish(figure, axes, results, _SPACINGS[x], *columns)
+    _draw_guides(axes, shown, against)
+    _label_axes(axes, results, _SPACING_LABELS[against])
+    others = [Line2D([], [], color=GREY, label=label, **look) for label, look in other_entries.items()]
+    _add_legend(figure, shown, series_entries, others)
     return figure
-
-
-def _draw_guides(axes: Axes, shown: list[SeriesResult], x: str) -> list[Line2D]:
-    """1/2 and 1 for the paper's scheme, and for any other series the round order nearest to its own."""
-    near: dict[float, list[SeriesResult]] = {}
-    for series in shown:
-        order = series.fit.order or 0.0
-        if content.has_bounds(series):
-            near.setdefault(0.5, []).append(series)
-            order = 1.0
-        near.setdefault(0.5 if 0.3 < order < 0.7 else float(min(max(round(order), 1), 9)), []).append(series)
-
-    guides = []
-    for (order, group), dashes in zip(sorted(near.items()), _DASHES, strict=False):
-        dx, error = np.hstack([_points(series.cases, x, "error") for series in group])
-        if not dx.size or dx.min() == dx.max():
-            continue
-        # The one for 1/2 starts just above the coarsest errors, and the others just below.
-        ends, coarsest = np.array([dx.min(), dx.max()]), error[dx > 0.7 * dx.max()]
-        start = 1.5 * coarsest.max() if order == 0.5 else coarsest.min() / 1.5**order
-        power = "" if order <= 1 else f"{order:g}".translate(_RAISED)
-        label = (
-            ("∝ √Δx" if order == 0.5 else f"∝ Δx{power}") if x == "dx" else f"∝ 1/{'√' * (order < 1)}N{power}"
-        )
-        label += ", the proved rate" * (order == 0.5 and x == "dx" and any(map(content.has_bounds, group)))
-        guides += axes.plot(
-            ends, start * (ends / ends[1]) ** order, color=INK, lw=0.9, ls=dashes, label=label
-        )
-    return guides
 
 
 def cost_figure(results: Results) -> Figure:
-    figure, axes, shown = _frame(results)
-    handles = []
-    for i, series in enumerate(shown):
-        points = _points(series.cases, "seconds", "error")
-        handles += axes.plot(*points, label=caption(series.label, 70), **_look(i))
-    _finish(figure, axes, results, "seconds for the solve, without compiling", handles, [])
+    figure, axes = _frame(results)
+    shown = results.series[:_MOST_SERIES]
+    entries = []
+    has_noise = False
+    for index, (series, label) in enumerate(zip(shown, short_labels(results), strict=False)):
+        look = series_look(index)
+        points = _positive([(case.seconds, case.error) for case in series.cases])
+        is_steady = _is_faster_than_all_later(points[0])
+        entries += axes.plot(*points[:, is_steady], label=wrap(label, _LABEL_WIDTH), **look)
+        axes.plot(*points[:, ~is_steady], ls="", mfc="white", **look)
+        has_noise |= not is_steady.all()
+    _label_axes(axes, results, "seconds for the solve, without compiling")
+    noise = Line2D([], [], ls="", marker="o", color=GREY, mfc="white", label="no faster than a finer case")
+    _add_legend(figure, shown, entries, [noise] if has_noise else [])
     return figure
 
 
-def _frame(results: Results) -> tuple[Figure, Axes, list[SeriesResult]]:
-    shown = results.series[:_MOST_SERIES]
-    legend_lines = max(4, sum(1 + (len(series.label) > 26) + (len(series.label) > 40) for series in shown))
-    figure = new_figure(6.6, 4.3 + 0.2 * legend_lines)
+def _is_faster_than_all_later(seconds: Floats) -> Bools:
+    """Find the cases to join by a line. Noise in the others' times would make it double back."""
+    least_from_here = np.minimum.accumulate(seconds[::-1])[::-1]
+    return seconds < np.append(least_from_here[1:], np.inf)
+
+
+def _against(shown: list[SeriesResult]) -> str:
+    """Choose one horizontal axis for all the series."""
+    return "N" if any(series.against == "N" for series in shown) else shown[0].against
+
+
+def _positive(pairs: list[tuple[float | None, float | None]]) -> Points:
+    """Keep the points that logarithmic axes can show."""
+    return np.array([(x, y) for x, y in pairs if x and y], float).reshape(-1, 2).T
+
+
+def _errors(cases: list[CaseResult], against: str) -> Points:
+    return _positive([(spacing(case, against), case.error) for case in cases])
+
+
+def _fitted_line(fitted: Points, order: float) -> Points:
+    """Return the ends of the least-squares line, which passes through the points' geometric mean."""
+    mean_x, mean_y = np.exp(np.log(fitted).mean(axis=1))
+    ends = np.array([fitted[0].min(), fitted[0].max()])
+    return np.array([ends, mean_y * (ends / mean_x) ** order])
+
+
+def _outcome(series: SeriesResult) -> str:
+    fit = series.fit
+    if series.breakdown:
+        return content.standing(series).word
+    if fit.order is None:
+        return "exact" if series.exact else "no order"
+    if fit.high is None:
+        return f"order {fit.order:z.2f}"
+    margin = max(fit.high - fit.order, 0.01)  # "± 0.00" would claim too much
+    return f"order {fit.order:z.2f} ± {margin:.2f}"
+
+
+def _draw_bounds(axes: Axes, series: SeriesResult, against: str, colour: str) -> dict[str, dict[str, Any]]:
+    """Draw the paper's bounds, and return their looks by their labels."""
+    looks: dict[str, dict[str, Any]] = {}
+    for key, (label, dashes) in _BOUNDS.items():
+        bound = _positive([(spacing(case, against), getattr(case, key)) for case in series.cases])
+        if bound.size:
+            is_one_point = bound.shape[1] == 1
+            looks[label] = {"ls": dashes, "lw": 1.1, "marker": "_" if is_one_point else ""}
+            axes.plot(*bound, color=colour, **looks[label])
+    return looks
+
+
+def _guide_slopes(series: SeriesResult) -> list[float]:
+    """Choose 1/2 and 1 for the paper's scheme, and for any other the round order nearest to its own."""
+    order = series.fit.order
+    if has_bounds(series):
+        return [0.5, 1.0]
+    if order is None or series.breakdown:
+        return []
+    return [0.5] if 0.3 < order < 0.7 else [float(max(round(order), 1))]
+
+
+def _draw_guides(axes: Axes, shown: list[SeriesResult], against: str) -> None:
+    """Draw a grey line for each round slope, beside the errors that it is about, and name it at its end."""
+    errors_by_slope: dict[float, list[Points]] = {}
+    for series in shown:
+        for slope in _guide_slopes(series):
+            errors_by_slope.setdefault(slope, []).append(_errors(series.cases, against))
+    has_guides = False
+    for slope, errors in errors_by_slope.items():
+        x, y = np.hstack(errors)
+        if np.unique(x).size < 2:
+            continue
+        constants = y / (x / x.max()) ** slope
+        # The proved rate is a ceiling, so it goes above all its errors, and the other slopes below theirs.
+        constant = constants.max() * _GUIDE_OFFSET if slope == 0.5 else constants.min() / _GUIDE_OFFSET
+        ends = np.array([x.min(), x.max()])
+        heights = constant * (ends / x.max()) ** slope
+        axes.plot(ends, heights, color=GREY, lw=0.8)
+        label = "slope ½" if slope == 0.5 else f"slope {slope:g}"
+        if slope == 0.5 and against == "dx" and any(map(has_bounds, shown)):
+            label += "\n(proved)"
+        place: dict[str, Any] = {
+            "xytext": (-5, 0),
+            "textcoords": "offset points",
+            "ha": "right",
+            "va": "center",
+        }
+        axes.annotate(label, (ends[0], heights[0]), color=GREY, fontsize=9, **place)
+        has_guides = True
+    if has_guides:
+        left, right = axes.get_xlim()
+        axes.set_xlim(left * (left / right) ** _ROOM_FOR_GUIDE_LABELS, right)
+
+
+def _frame(results: Results) -> tuple[Figure, Axes]:
+    figure = new_figure(6.6, 4.4)
     axes = figure.add_subplot(xscale="log", yscale="log")
-    part = f" (the first {len(shown)} of {len(results.series)} series)" * (len(shown) < len(results.series))
-    axes.set_title(caption(content.title(results, 110) + part, 65))
-    if not any(case.error for series in shown for case in series.cases):
-        axes.text(0.04, 0.95, caption(shown[0].verdict, 40), transform=axes.transAxes, va="top")
-    return figure, axes, shown
+    title = study_title(results, 110)
+    if len(results.series) > _MOST_SERIES:
+        title += f" (the first {_MOST_SERIES} of {len(results.series)} series)"
+    axes.set_title(wrap(title, 65))
+    if not any(case.error for series in results.series[:_MOST_SERIES] for case in series.cases):
+        axes.text(0.04, 0.95, wrap(results.series[0].verdict, 55), transform=axes.transAxes, va="top")
+    return figure, axes
 
 
-def _finish(
-    figure: Figure, axes: Axes, results: Results, x_label: str, left: list[Line2D], right: list[Line2D]
-) -> None:
-    """`left` and `right` are the legend's columns."""
+def _label_axes(axes: Axes, results: Results, x_label: str) -> None:
     if not any(np.size(line.get_xdata()) for line in axes.lines):
-        axes.set(xlim=(1e-3, 1), ylim=(1e-3, 1))
-    log_axes(
-        axes,
-        x_label,
-        content.error_title(results).translate(_RAISED).replace("inf", "∞") + " at the final time",
+        axes.set(xlim=(1e-3, 1), ylim=(1e-3, 1))  # empty logarithmic axes have no limits of their own
+    axes.set(xlabel=x_label, ylabel=with_typeset_norms(error_title(results)) + " at the final time")
+    label_logarithmic(axes.xaxis)
+    label_logarithmic(axes.yaxis)
+
+
+def _add_legend(
+    figure: Figure, shown: list[SeriesResult], entries: list[Line2D], others: list[Line2D]
+) -> None:
+    """Put the series and the other entries under the axes, in two columns if they fit, and make room."""
+    longest = max(len(line) for entry in entries for line in str(entry.get_label()).split("\n"))
+    if others and longest <= _LABEL_WIDTH:
+        height = max(len(entries), len(others))
+        columns = [_padded(entries, height), _padded(others, height)]
+    else:
+        columns = [entries + others]
+    legend = figure.legend(
+        handles=[entry for column in columns for entry in column],
+        loc="outside lower center",
+        ncols=len(columns),
+        handlelength=2.6,
     )
-    blank = [Line2D([], [], ls="", label=" ")]
-    handles = left + blank * (len(right) - len(left)) + right + blank * (len(left) - len(right)) * bool(right)
-    figure.legend(handles=handles, loc="outside lower center", ncols=1 + bool(right), handlelength=2.8)
+    for series, text in zip(shown, legend.get_texts(), strict=False):
+        if series.breakdown:
+            text.set_color(RED)
+    lines = sum(1 + str(entry.get_label()).count("\n") for entry in columns[0])
+    figure.set_figheight(figure.get_figheight() + _LEGEND_LINE * lines)
 
 
-def _look(index: int) -> dict[str, Any]:
-    return {
-        "color": COLOURS[index % len(COLOURS)],
-        "marker": MARKERS[index % len(MARKERS)],
-        "markersize": 5.5,
-    }
-
-
-def _points(cases: list[CaseResult], x: str, y: str) -> Floats:
-    """Those that a log scale can show."""
-    pairs = [(spacing(case, x) if x in _SPACINGS else getattr(case, x), getattr(case, y)) for case in cases]
-    return np.array([pair for pair in pairs if all(pair)], float).reshape(-1, 2).T
-
-
-def _draw_series(axes: Axes, series: SeriesResult, index: int, x: str, named: bool) -> Line2D:
-    look, fit = _look(index), series.fit
-    fitted = _points([case for case in series.cases if case.in_fit], x, "error")
-    axes.plot(*fitted, ls="", zorder=3, **look)
-    axes.plot(*_points([c for c in series.cases if not c.in_fit], x, "error"), ls="", mfc="white", **look)
-    outcome = "exact" if series.exact else "no order"
-    if fit.order is not None:
-        centre, ends = np.exp(np.log(fitted).mean(axis=1)), np.array([fitted[0].min(), fitted[0].max()])
-        axes.plot(ends, centre[1] * (ends / centre[0]) ** fit.order, color=look["color"])
-        outcome = f"order {fit.order:.2f}" + ("" if fit.high is None else f" ± {fit.high - fit.order:.2f}")
-    name = caption(series.label, 40) if named else "error and fit"
-    return Line2D([], [], label=name + (":\n" if len(name) > 26 else ": ") + outcome, **look)
+def _padded(entries: list[Line2D], height: int) -> list[Line2D]:
+    return entries + [Line2D([], [], ls="", label=" ") for _ in range(height - len(entries))]

@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
-from ppscheme.report import content
+from ppscheme.report.axes import label_time, time_text
+from ppscheme.report.labels import series_title, wrap
 from ppscheme.report.style import (
     BLUE,
     INK,
@@ -15,90 +16,116 @@ from ppscheme.report.style import (
     SHADES,
     SIGNED_SHADES,
     VERMILION,
-    caption,
+    YELLOW,
     draw_reference,
     new_figure,
 )
 from ppscheme.storage.pictures import Trace
 from ppscheme.storage.results import Results
 from ppscheme.support.arrays import Floats
+from ppscheme.tables.detectors.clock import WallClock
 
-_MOST_LAPS = 40
+_MOST_LAPS = 40  # around a ring, each way
+_FEW_PARTICLES = 60  # up to this many leave room for bolder lines and marks
 _BY_SIGN = {
     1: (BLUE, "paths of u > 0"),
     -1: (VERMILION, "paths of u < 0"),
     0: (INK, "sign changes and vacuum"),
 }
+_COLLISION: dict[str, Any] = {"marker": "o", "mfc": YELLOW, "mew": 0.6, "label": "collisions in this run"}
+_MERGE: dict[str, Any] = {"marker": "^", "mfc": PURPLE, "mew": 0.4, "label": "merges in this run"}
 
 
-def paths_figure(results: Results, traces: list[Trace]) -> Figure:
+def paths_figure(results: Results, traces: list[Trace], clock: WallClock | None = None) -> Figure:
     figure = new_figure(10.5, 3.2 * len(traces) + 0.8)
     grid = figure.subplots(len(traces), 2, squeeze=False, width_ratios=[2, 3])
-    shades = min(trace.density.min() for trace in traces), max(trace.density.max() for trace in traces)
-    if traces[0].signs.size:
-        shades = -max(map(abs, shades)), max(map(abs, shades))
     for (left, right), trace in zip(grid, traces, strict=True):
         draw_reference(left, trace.reference)
         left.plot(*trace.solution, color=BLUE, lw=1.1, label="solution")
-        left.set(
-            xlabel="x", ylabel="u", xlim=tuple(trace.window), title=f"N = {trace.N}, at t = {trace.T:.6g}"
-        )
-        image = _draw_paths(right, trace, shades)
+        left.set(xlabel="x", ylabel="u", xlim=tuple(trace.window))
+        left.set_title(f"N = {trace.N}, at {time_text(trace.T, clock)}")
+
+        image = _draw_density(right, trace)
+        image.set_clim(*_range_of_shades(traces))
+        _draw_paths(right, trace)
+        _draw_marks(right, trace)
+        right.set(xlabel="x", xlim=tuple(trace.window), ylim=(0, trace.T))
+        right.set_title(f"N = {trace.N}, {_which_paths(trace)}")
+        label_time(right.yaxis, clock)
     figure.colorbar(image, ax=grid[:, 1], label="u", aspect=15 * len(traces), pad=0.02)
-    figure.suptitle(caption(content.series_title(results, traces[0].series), 90), fontsize=11)
+    figure.suptitle(wrap(series_title(results, traces[0].series), 90))
     entries = {line.get_label(): line for axes in grid.flat for line in axes.lines}
-    figure.legend(handles=list(entries.values()), loc="outside lower center", ncols=len(entries))
+    figure.legend(handles=list(entries.values()), loc="outside lower center", ncols=min(len(entries), 6))
     return figure
 
 
-def _draw_paths(axes: Axes, trace: Trace, shades: tuple[float, float]) -> AxesImage:
+def wrapped_into_window(trace: Trace, x: Floats) -> Floats:
+    """Bring positions on a ring into the period that is shown."""
+    if not trace.period:
+        return x
+    return trace.window[0] + (x - trace.window[0]) % trace.period
+
+
+def _range_of_shades(traces: list[Trace]) -> tuple[float, float]:
+    """Return the range of u. For signed particles it is symmetric, so that white is zero."""
+    low = min(trace.density.min() for trace in traces)
+    high = max(trace.density.max() for trace in traces)
+    if traces[0].is_signed:
+        largest = max(abs(low), abs(high))
+        return -largest, largest
+    return low, high
+
+
+def _which_paths(trace: Trace) -> str:
+    if not trace.paths.size:
+        return "whose paths cross too quickly to be drawn"
+    return "every path" if trace.stride == 1 else f"one path in {trace.stride}"
+
+
+def _draw_density(axes: Axes, trace: Trace) -> AxesImage:
     half_frame = trace.T / (len(trace.density) - 1) / 2
-    extent = (trace.window[0], trace.window[1], -half_frame, trace.T + half_frame)
-    image = axes.imshow(
+    return axes.imshow(
         trace.density,
-        SIGNED_SHADES if trace.signs.size else SHADES,
+        SIGNED_SHADES if trace.is_signed else SHADES,
         aspect="auto",
         interpolation="nearest",
         origin="lower",
-        extent=extent,
+        extent=(trace.window[0], trace.window[1], -half_frame, trace.T + half_frame),
     )
-    image.set_clim(*shades)
-    few = trace.N <= 60
-    shown = "every path" if trace.stride == 1 else f"one path in {trace.stride}"
-    signs = trace.signs if trace.signs.size else np.zeros(trace.paths.shape[1])
-    for sign, (colour, label) in _BY_SIGN.items():
-        if np.any(signs == sign):
-            lines, name = (
-                _as_one_line(trace, trace.paths[:, signs == sign]),
-                label if trace.signs.size else "particle paths",
-            )
-            axes.plot(*lines, color=colour, lw=(0.55 if few else 0.4) + 0.25 * abs(sign), label=name)
+
+
+def _draw_paths(axes: Axes, trace: Trace) -> None:
+    width = 0.55 if trace.N <= _FEW_PARTICLES else 0.4
+    if trace.is_signed:
+        for sign, (colour, label) in _BY_SIGN.items():
+            paths = trace.paths[:, trace.signs == sign]
+            if paths.size:
+                axes.plot(*_as_one_line(trace, paths), color=colour, lw=width + 0.25 * abs(sign), label=label)
+    elif trace.paths.size:
+        axes.plot(*_as_one_line(trace, trace.paths), color=INK, lw=width, label="particle paths")
     if np.isfinite(trace.exact_paths[1:]).any():
-        axes.plot(
-            *_as_one_line(trace, trace.exact_paths), color=VERMILION, lw=1.4, ls="--", label="exact paths"
-        )
-    marks: tuple[tuple[str, Floats, dict[str, Any]], ...] = (
-        ("collisions", trace.collisions, {"marker": "o", "mfc": "#F0E442", "mec": INK, "mew": 0.6}),
-        ("merges", trace.merges, {"marker": "^", "mfc": PURPLE, "mec": INK, "mew": 0.4}),
-    )
-    for label, (x, t), look in marks:
+        exact = _as_one_line(trace, trace.exact_paths)
+        axes.plot(*exact, color=VERMILION, lw=1.4, ls="--", label="exact paths")
+
+
+def _draw_marks(axes: Axes, trace: Trace) -> None:
+    size = 5.5 if trace.N <= _FEW_PARTICLES else 3.8
+    for (x, t), look in ((trace.collisions, _COLLISION), (trace.merges, _MERGE)):
         if x.size:
-            axes.plot(wrapped(trace, x), t, ls="", markersize=5.5 if few else 3.8, label=label, **look)
-    axes.set(
-        xlabel="x", ylabel="t", xlim=tuple(trace.window), ylim=(0, trace.T), title=f"N = {trace.N}, {shown}"
-    )
-    return image
-
-
-def wrapped(trace: Trace, x: Floats) -> Floats:
-    return trace.window[0] + (x - trace.window[0]) % trace.period if trace.period else x
+            axes.plot(wrapped_into_window(trace, x), t, ls="", markersize=size, mec=INK, **look)
 
 
 def _as_one_line(trace: Trace, paths: Floats) -> tuple[Floats, Floats]:
-    """With NaN between the paths. On a ring each is drawn once for every lap that it touches."""
+    """Join the paths into x and t of one line, with NaN between them, which is much faster to draw."""
     if trace.period:
-        laps = np.floor((np.array([np.nanmin(paths), np.nanmax(paths)]) - trace.window[0]) / trace.period)
-        nearest_first = sorted(np.arange(max(laps[0], -_MOST_LAPS), min(laps[1], _MOST_LAPS) + 1), key=abs)
-        paths = np.hstack([paths - lap * trace.period for lap in nearest_first])
+        paths = np.hstack([paths - lap * trace.period for lap in _laps(trace, paths)])
     times = np.append(np.linspace(0, trace.T, len(paths)), np.nan)
-    return np.vstack([paths, np.full(paths.shape[1], np.nan)]).T.ravel(), np.tile(times, paths.shape[1])
+    separated = np.vstack([paths, np.full(paths.shape[1], np.nan)])
+    return separated.T.ravel(), np.tile(times, paths.shape[1])
+
+
+def _laps(trace: Trace, paths: Floats) -> range:
+    """Find the laps of a ring that the paths touch. Each path is drawn once for each."""
+    extremes = np.array([np.nanmin(paths), np.nanmax(paths)])
+    first, last = np.clip(np.floor((extremes - trace.window[0]) / trace.period), -_MOST_LAPS, _MOST_LAPS)
+    return range(int(first), int(last) + 1)

@@ -1,97 +1,102 @@
-"""The table for a terminal, as Markdown, and as CSV."""
+"""The table as Markdown, and as CSV."""
 
 import csv
 import io
 import re
-import textwrap
 
 from tabulate import tabulate
 
-from ppscheme.report import content
-from ppscheme.report.content import COLUMNS, EXTRA_COLUMNS, one_line
+from ppscheme.report import columns, content
+from ppscheme.report.columns import Column, rows, table_of
+from ppscheme.report.labels import one_line, short_labels, study_title
+from ppscheme.report.terminal import terminal as terminal
 from ppscheme.storage.results import Results
 
-_WIDTH = 110
+_LONGEST_LABEL = 2000
+_SPREADSHEET_FORMULA = tuple("=+-@")  # a spreadsheet runs a cell that starts with one of these
 
 
-def terminal(results: Results) -> str:
-    """In ASCII, but for the user's own text."""
-    several = len(results.series) > 1
-    heads = zip(*map(_on_two_lines, content.headings(results)), strict=True)
-    body = [row for _, rows in content.rows(results) for row in rows]
-    table = tabulate([*heads, *body], tablefmt="plain", disable_numparse=True, stralign="right").splitlines()
-
-    lines, rows = [content.title(results), "", *table[:2], "-" * len(table[1])], iter(table[2:])
-    for series in results.series:
-        lines += [one_line(series.label)] * several
-        lines += [next(rows) for _ in series.cases]
-        lines += ["", *content.findings(series), ""]
-    lines += [
-        textwrap.fill(f"Note: {note}", _WIDTH, break_on_hyphens=False, subsequent_indent="  ")
-        for note in content.notes(results)
-    ]
-    lines += [f"FAILED: {failure}" for failure in content.failures(results)]
-    if content.status(results) == "PASSED":
-        lines.append("PASSED: every expectation is met.")
-    return "\n".join(lines)
+def _stored(key: str) -> Column:
+    return Column(key, key, "", "")
 
 
-def _on_two_lines(heading: str) -> tuple[str, str]:
-    cut = (
-        heading.index(" error ") + 7
-        if " error " in heading
-        else max(heading.rfind(" "), heading.rfind("/")) + 1
-    )
-    return heading[:cut].strip(), heading[cut:]
-
-
-def markdown(results: Results) -> str:
-    several = len(results.series) > 1
-    body = [
-        [_markdown_text(series.label)] * several + row
-        for series, rows in content.rows(results)
-        for row in rows
-    ]
-    heads = ["series"] * several + content.headings(results)
-    align = ["left"] * several + ["right"] * (len(heads) - several)
-    blocks = [
-        f"# {_markdown_text(content.title(results))}",
-        tabulate(body, heads, "pipe", disable_numparse=True, colalign=align),
-    ]
-    for series in results.series:
-        blocks.append(f"**{_markdown_text(series.label)}**: " * several + " ".join(content.findings(series)))
-    remarks = {"**Failed**: ": content.failures, "**Warning**: ": content.warnings, "": content.notes}
-    items = [
-        f"- {kind}{_markdown_text(r.replace('`', ''), 2000)}"
-        for kind, of in remarks.items()
-        for r in of(results)
-    ]
-    return "\n\n".join([*blocks, "\n".join(items)]) + "\n"
-
-
-def _markdown_text(text: str, limit: int = 200) -> str:
-    escaped = re.sub(r"[\\`*_\[\]|$#~]", r"\\\g<0>", one_line(text, limit))
-    return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+# Scripts may read these by position, so a new column goes at the end.
+_CSV_COLUMNS = (
+    columns.COUNT,
+    columns.SPACING,
+    _stored("l1_error"),
+    columns.ORDER,
+    columns.ERROR_OVER_SQRT_DX,
+    *columns.BOUNDS,
+    *columns.PARTICLE_COLUMNS,
+    columns.SECONDS,
+    _stored("reference_error"),
+    columns.NOTE,
+    columns.ERROR,
+    *columns.MASS_COLUMNS,
+    *columns.SOLVER_CHECKS,
+    columns.UNSERVED,
+    _stored("reference_is_proved"),
+)
 
 
 def comma_separated(results: Results) -> str:
-    """Every digit, under the names that results.json uses."""
+    """Write every digit, under the names that results.json uses."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    later = ["error", *(column.key for column in EXTRA_COLUMNS)]
-    writer.writerow(["series", *(column.key for column in COLUMNS), "reference_error", "note", *later])
+    writer.writerow(["series", *(column.key for column in _CSV_COLUMNS)])
     for series in results.series:
-        label = one_line(series.label, 2000)
-        label = "'" * label.startswith(tuple("=+-@")) + label  # or a spreadsheet runs it as a formula
+        label = one_line(series.label, _LONGEST_LABEL)
+        if label.startswith(_SPREADSHEET_FORMULA):
+            label = "'" + label
         for case in series.cases:
-            values = (column.value(case) for column in COLUMNS)
-            writer.writerow(
-                [
-                    label,
-                    *values,
-                    case.reference_error,
-                    content.flags(case),
-                    *(getattr(case, key) for key in later),
-                ]
-            )
+            writer.writerow([label, *(column.value(case) for column in _CSV_COLUMNS)])
     return text.getvalue()
+
+
+def markdown(results: Results) -> str:
+    blocks = [f"# {_escape(study_title(results))}", _markdown_table(results)]
+    blocks += map(_escape, content.footnotes(results))
+    for series, label in zip(results.series, short_labels(results), strict=True):
+        verdict = _prose(" ".join([content.marked_verdict(series), *content.further_orders(series)]))
+        blocks.append(f"**{_escape(label)}**: {verdict}" if len(results.series) > 1 else verdict)
+    items = [f"- **Failed**: {_prose(failure)}" for failure in content.failures(results)]
+    items += [f"- **Warning**: {_prose(warning)}" for warning in content.warnings(results)]
+    items += [f"- {_prose(note)}" for note in (*content.references(results), *content.notes(results))]
+    return "\n\n".join([*blocks, "\n".join(items)]) + "\n"
+
+
+def _markdown_table(results: Results) -> str:
+    shown = table_of(results).columns
+    headings = [_escape(column.title) for column in shown]
+    alignment = ["right"] * len(shown)
+    if len(results.series) == 1:
+        body = rows(results.series[0], shown)
+    else:
+        headings.insert(0, "series")
+        alignment.insert(0, "left")
+        labelled = zip(results.series, short_labels(results), strict=True)
+        body = [[_escape(label), *row] for series, label in labelled for row in rows(series, shown)]
+    return tabulate(body, headings, "pipe", disable_numparse=True, colalign=alignment)
+
+
+def _prose(text: str) -> str:
+    """Write a sentence on one line. What it has between backticks becomes code, which can be copied."""
+    parts = one_line(text, len(text)).split("`")
+    if len(parts) % 2 == 0:  # a backtick of the user's own leaves it unclear where the code is
+        return _escape("".join(parts))
+    written = []
+    for index, part in enumerate(parts):
+        is_code = index % 2 == 1 and _is_safe_as_code(part)
+        written.append(f"`{part}`" if is_code else _escape(part))
+    return "".join(written)
+
+
+def _is_safe_as_code(text: str) -> bool:
+    """Tell whether text can go unescaped. Empty code would join its backticks, and a tag could be run."""
+    return bool(text) and not re.search(r"<[A-Za-z/!]", text)
+
+
+def _escape(text: str) -> str:
+    escaped = re.sub(r"[\\`*_\[\]|$#~]", r"\\\g<0>", text)
+    return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")

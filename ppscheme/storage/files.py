@@ -19,30 +19,38 @@ Arrays = Mapping[str, Any]
 
 @contextmanager
 def _writing(path: Path) -> Iterator[None]:
+    """Turn a failure to write into an InputError that names the path."""
     try:
         yield
     except (OSError, ValueError) as error:
-        raise InputError(
-            f"cannot write here: {getattr(error, 'strerror', None) or error}", place=str(path)
-        ) from None
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot write here: {cause}", place=str(path)) from None
 
 
 def require_writable(folder: Path) -> None:
+    """Make the folder, and raise InputError if no file can be written in it."""
     with _writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        probe = _beside(folder / "probe")  # tempfile retries almost for ever in a folder that Windows denies
+        # tempfile would retry almost for ever in a folder that Windows denies.
+        probe = _temporary_beside(folder / "probe")
         probe.touch(exist_ok=False)
         probe.unlink()
 
 
-def _beside(path: Path) -> Path:
+def _temporary_beside(path: Path) -> Path:
     return path.with_name(f".ppscheme-{secrets.token_hex(8)}.tmp")
 
 
 def write_files(contents: Mapping[Path, Content | None]) -> None:
-    """Replace or, for None, remove these files: all of them, or none."""
-    drafts = {path: _beside(path) for path, content in contents.items() if content is not None}
-    backups = {path: _beside(path) for path in contents if len(contents) > 1 and path.is_file()}
+    """Replace or, for None, remove these files: all of them, or none.
+
+    Each is first written as a draft beside its place. The old files are kept as backups until the last
+    draft has been moved.
+    """
+    drafts = {path: _temporary_beside(path) for path, content in contents.items() if content is not None}
+    backups = {}
+    if len(contents) > 1:  # one file is replaced in a single step
+        backups = {path: _temporary_beside(path) for path in contents if path.is_file()}
 
     def tidy() -> None:
         for path in (*drafts.values(), *backups.values()):
@@ -69,6 +77,7 @@ def _link_or_copy(path: Path, backup: Path) -> None:
 
 
 def _swap(paths: list[Path], drafts: Mapping[Path, Path], backups: Mapping[Path, Path]) -> None:
+    """Move the drafts into place, and undo those moves if one fails."""
     for done, path in enumerate(paths):
         try:
             if path in drafts:
@@ -76,14 +85,21 @@ def _swap(paths: list[Path], drafts: Mapping[Path, Path], backups: Mapping[Path,
             elif path.is_file():
                 path.unlink()
         except OSError as error:
-            for changed in paths[:done]:
-                with suppress(OSError):
-                    backups[changed].replace(changed) if changed in backups else changed.unlink()
+            _restore(paths[:done], backups)
             raise InputError(
                 f"cannot replace it: {error.strerror or error}. Close any program that has it open, and "
                 "run again; the earlier results are unchanged",
                 place=str(path),
             ) from None
+
+
+def _restore(paths: list[Path], backups: Mapping[Path, Path]) -> None:
+    for path in paths:
+        with suppress(OSError):
+            if path in backups:
+                backups[path].replace(path)
+            else:
+                path.unlink()
 
 
 def _write(path: Path, content: Content) -> None:
@@ -98,13 +114,17 @@ def _write(path: Path, content: Content) -> None:
 
 
 def archive(arrays: Arrays, compressed: bool = False) -> Content:
-    return lambda file: (np.savez_compressed if compressed else np.savez)(file, **arrays)
+    """Return the content of an .npz file with these arrays."""
+    save = np.savez_compressed if compressed else np.savez
+    return lambda file: save(file, **arrays)
 
 
 def read_archive(path: Path) -> dict[str, Any] | None:
-    """None if the file is missing or damaged. The zip's checksums cover every array."""
+    """Read an .npz file. Returns None if it is missing or damaged; its checksums cover every array."""
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
-            return None if stored.zip.testzip() else {name: stored[name] for name in stored.files}
+            if stored.zip.testzip() is not None:
+                return None
+            return {name: stored[name] for name in stored.files}
     except Exception:  # zipfile and NumPy have a dozen kinds for a damaged file
         return None

@@ -12,13 +12,19 @@ from ppscheme.config.study import Study
 from ppscheme.storage.files import Content, archive, require_writable, write_files
 from ppscheme.storage.ownership import (
     ANIMATION,
-    CONFIGS,
+    CONFIG,
     DOCUMENTS,
     FIGURES,
     MANIFEST,
+    OPTIONAL_FIGURES,
+    OTHER_CONFIG,
+    PAGE,
     PICTURES,
+    REQUIRED_FIGURES,
     RESULTS,
+    Written,
     checksum,
+    content_of,
     manifest,
     written_files,
 )
@@ -27,20 +33,23 @@ from ppscheme.storage.results import Results, read_json, to_json
 from ppscheme.storage.solutions import SOLUTIONS_FOLDER
 from ppscheme.support.errors import InputError
 
-_DEVICE = re.compile(r"(con|prn|aux|nul|com[0-9¹²³]|lpt[0-9¹²³])(?= *(\.|$))", re.IGNORECASE)  # on Windows
+_WINDOWS_DEVICE = re.compile(r"^(con|prn|aux|nul|com[0-9¹²³]|lpt[0-9¹²³])(?= *(\.|$))", re.IGNORECASE)
+_LONGEST_NAME = 120  # bytes; file systems allow 255
 
 
-def folder_name(name: str) -> str:
-    """One harmless path component, as near to the study's name as it can be."""
+def folder_name(study_name: str) -> str:
+    """Make one harmless path component, as near to the study's name as it can be."""
+    name = re.sub(r" *[^\w. -][^\w.]*", "-", study_name)  # a run of other characters becomes a hyphen
+    name = re.sub(r"\.{2,}", ".", name)
     encoding = sys.getfilesystemencoding()
-    kept = re.sub(r"\.{2,}", ".", re.sub(r" *[^\w. -][^\w.]*", "-", name))
-    kept = kept.encode(encoding, "ignore")[:120].decode(encoding, "ignore").strip(".- ") or "study"
-    return _DEVICE.sub(r"\1_", kept, count=1) if _DEVICE.match(kept) else kept
+    name = name.encode(encoding, "ignore")[:_LONGEST_NAME].decode(encoding, "ignore")
+    name = name.strip(".- ") or "study"
+    return _WINDOWS_DEVICE.sub(r"\1_", name)
 
 
 @dataclass(frozen=True)
 class Folder:
-    """`config_name` is where the resolved config goes: nowhere if that file is the study's input."""
+    """A results folder. `config_name` is where the resolved config goes, or None if that is the input."""
 
     path: Path
     config_name: str | None = None
@@ -48,23 +57,18 @@ class Folder:
     @classmethod
     def claim(cls, path: Path, inputs: Sequence[Path], figures: Collection[str]) -> "Folder":
         """Refuse a folder where results would take the place of the user's files. Changes nothing."""
-
-        def is_input(name: str) -> bool:
-            return (path / name).exists() and any((path / name).samefile(file) for file in inputs)
-
+        data_and_documents = [RESULTS, PICTURES, MANIFEST, *DOCUMENTS]
+        for name in (*data_and_documents, *REQUIRED_FIGURES):
+            if _is_among(path / name, inputs):
+                cause = "this is an input of the study, where a result would go; use another --out"
+                raise InputError(cause, place=str(path / name))
         written = written_files(path)
-        is_users = is_input(CONFIGS[0]) or (
-            written and CONFIGS[0] not in written and (path / CONFIGS[0]).exists()
-        )
-        config_name = None if is_input(CONFIGS[1]) else CONFIGS[bool(is_users)]
-        names = [RESULTS, PICTURES, MANIFEST, *DOCUMENTS, *(figures if written else FIGURES)]
-        for name in filter(is_input, [*names, *FIGURES]):
-            raise InputError(
-                "this is an input of the study, where a result would go; use another --out",
-                (),
-                str(path / name),
-            )
-        _require_ours(path, [*names, config_name] if config_name else names, written)
+        config_name = _config_name(path, inputs, written)
+        # A folder that is new to us must be free for the figures of later runs too.
+        needed = [*data_and_documents, *(figures if written else REQUIRED_FIGURES)]
+        if config_name:
+            needed.append(config_name)
+        _require_ours(path, needed, written)
         return cls(path, config_name)
 
     def prepare(self) -> None:
@@ -75,17 +79,18 @@ class Folder:
     def write(
         self, study: Study, results: Results, pictures: Pictures, report: Mapping[str, bytes]
     ) -> list[str]:
-        """Our figures that are not drawn again are removed, since they would show other results."""
+        """Store a run, and return any warnings.
+
+        Our figures that are not drawn again are removed, since they would show other results.
+        """
         files: dict[str, bytes | None] = {**dict.fromkeys(FIGURES), **report}
         if self.config_name:
             files[self.config_name] = results.config_text().encode()
         data: dict[str, Content] = {
-            name: copy for name, copy in study.copies.items() if self._read(name) != copy
+            name: copy for name, copy in study.copies.items() if content_of(self.path / name) != copy
         }
-        data |= {
-            PICTURES: archive(pictures.arrays(results), compressed=True),
-            RESULTS: to_json(results).encode(),
-        }
+        data[PICTURES] = archive(pictures.arrays(results), compressed=True)
+        data[RESULTS] = to_json(results).encode()
         return self.replace(files, data)
 
     def read(self) -> tuple[Results, Pictures | None]:
@@ -98,29 +103,54 @@ class Folder:
     def is_animated(self) -> bool:
         return ANIMATION in written_files(self.path) and (self.path / ANIMATION).is_file()
 
-    def _read(self, name: str) -> bytes | None:
-        return (self.path / name).read_bytes() if (self.path / name).is_file() else None
-
     def replace(self, files: Mapping[str, bytes | None], data: Mapping[str, Content]) -> list[str]:
-        """A file of ours that the user has edited since is kept under another name, with a warning."""
-        written, warnings = written_files(self.path), []
+        """Write the report's files, or remove those that are None, along with the data. Returns warnings."""
+        written = written_files(self.path)
         changes = {name: content for name, content in files.items() if content is not None or name in written}
+        warnings = []
+        for name in OPTIONAL_FIGURES:
+            if name in changes and _is_taken(self.path, name, written):
+                del changes[name]
+                warnings.append(f"{name} is not ppscheme's and was left alone; that figure is in {PAGE}.")
         _require_ours(self.path, [*changes, MANIFEST], written)
-        kept = {}
+
+        edited = {}
         for name in changes:
-            if (old := self._read(name)) and written.get(name) not in (None, "", checksum(old)):
-                copy = Path(name).with_suffix(f".edited-{checksum(old)[:8]}{Path(name).suffix}").name
-                kept[copy] = old
+            old = content_of(self.path / name)
+            if old and written.get(name) and written[name] != checksum(old):
+                copy = f"{Path(name).stem}.edited-{checksum(old)[:8]}{Path(name).suffix}"
+                edited[copy] = old
                 warnings.append(f"{name} was edited after ppscheme wrote it; that version is kept as {copy}.")
-        now = {name: mark for name, mark in written.items() if name not in changes}
-        now |= {name: checksum(content) for name, content in changes.items() if content is not None}
-        everything: dict[str, Content | None] = {**kept, **changes, MANIFEST: manifest(now), **data}
+
+        listed = {name: stored for name, stored in written.items() if name not in changes}
+        listed |= {name: checksum(content) for name, content in changes.items() if content is not None}
+        everything: dict[str, Content | None] = {**edited, **changes, MANIFEST: manifest(listed), **data}
         write_files({self.path / name: content for name, content in everything.items()})
         return warnings
 
 
-def _require_ours(folder: Path, names: Iterable[str], written: Collection[str]) -> None:
-    taken = [n for n in names if (folder / n).is_dir() or (os.path.lexists(folder / n) and n not in written)]
+def _is_among(path: Path, files: Sequence[Path]) -> bool:
+    return path.exists() and any(path.samefile(file) for file in files)
+
+
+def _config_name(folder: Path, inputs: Sequence[Path], written: Written) -> str | None:
+    """Choose where the resolved config goes, so that it replaces no config of the user's."""
+    if _is_among(folder / OTHER_CONFIG, inputs):
+        return None
+    if _is_among(folder / CONFIG, inputs):
+        return OTHER_CONFIG
+    was_an_earlier_input = written and CONFIG not in written and (folder / CONFIG).exists()
+    return OTHER_CONFIG if was_an_earlier_input else CONFIG
+
+
+def _is_taken(folder: Path, name: str, written: Written) -> bool:
+    """Tell whether something that ppscheme did not write has this name."""
+    path = folder / name
+    return path.is_dir() or (os.path.lexists(path) and name not in written)
+
+
+def _require_ours(folder: Path, names: Iterable[str], written: Written) -> None:
+    taken = [name for name in names if _is_taken(folder, name, written)]
     if taken:
         raise InputError(
             f"results would replace {', '.join(taken)}, which ppscheme did not write. Nothing was changed; "

@@ -1,9 +1,9 @@
-"""Which files in a folder ppscheme wrote. It replaces and removes no others."""
+"""The names of a results folder's files, and which of them ppscheme wrote and so may replace."""
 
 import base64
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,13 +11,41 @@ import yaml
 
 from ppscheme.config.resolved import DATA_FOLDER
 
-RESULTS, PICTURES, MANIFEST = "results.json", f"{DATA_FOLDER}/pictures.npz", f"{DATA_FOLDER}/written.json"
+RESULTS = "results.json"
+PICTURES = f"{DATA_FOLDER}/pictures.npz"
+MANIFEST = f"{DATA_FOLDER}/written.json"
+CONFIG = "config.yaml"
+OTHER_CONFIG = "config.resolved.yaml"  # where CONFIG is the user's own
+
+MARKDOWN_TABLE = "table.md"
+CSV_TABLE = "table.csv"
+LATEX_TABLE = "table.tex"
+PAGE = "report.html"
+DOCUMENTS = (MARKDOWN_TABLE, CSV_TABLE, LATEX_TABLE, PAGE)
+
+CONVERGENCE = "convergence.png"
+CONVERGENCE_PDF = "convergence.pdf"
+COST = "cost.png"
+SOLUTION = "solution.png"
+PATHS = "paths.png"
 ANIMATION = "animation.gif"
-FIGURES = ("convergence.png", "convergence.pdf", "cost.png", "solution.png", "paths.png", ANIMATION)
-COMPARED_BY_COST = {"method", "reconstruction", "limiter"}  # varying one of these keys gives cost.png
-DOCUMENTS = ("table.md", "table.csv", "table.tex", "report.html")
-CONFIGS = ("config.yaml", "config.resolved.yaml")
-Written = dict[str, str]  # a checksum for each name; empty where edits are not looked for
+ERROR_IN_SPACE = "error.png"
+ERROR_IN_TIME = "error-in-time.png"
+# A user's file with one of these names makes ppscheme refuse the folder.
+REQUIRED_FIGURES = (CONVERGENCE, CONVERGENCE_PDF, COST, SOLUTION, PATHS, ANIMATION)
+# Folders that earlier releases accepted may hold a user's file with one of these, so then it is left out.
+OPTIONAL_FIGURES = (ERROR_IN_SPACE, ERROR_IN_TIME)
+FIGURES = (*REQUIRED_FIGURES, *OPTIONAL_FIGURES)
+
+_CHANGES_THE_COST = {"method", "reconstruction", "limiter", "step"}
+_UNREADABLE = (OSError, ValueError, TypeError, KeyError)  # a JSON file that is missing, or has another shape
+
+Written = dict[str, str]  # a checksum for each name; it is empty where edits are not looked for
+
+
+def compares_costs(varied_keys: Iterable[str]) -> bool:
+    """Tell whether a study that varies these keys gets the figure of the cost."""
+    return any(key.split(".")[0] in _CHANGES_THE_COST for key in varied_keys)
 
 
 def checksum(content: bytes) -> str:
@@ -28,31 +56,35 @@ def manifest(written: Written) -> bytes:
     return json.dumps({"ppscheme_wrote": written}, indent=2, sort_keys=True).encode()
 
 
+def content_of(path: Path) -> bytes | None:
+    """Read a file, if there is one."""
+    return path.read_bytes() if path.is_file() else None
+
+
 def written_files(folder: Path) -> Written:
-    """As the folder's manifest lists them or, without one, as its results show."""
-    ours = dict.fromkeys((RESULTS, PICTURES, MANIFEST), "")
-    with suppress(OSError, ValueError, TypeError, KeyError):
+    """List our files in a folder: from its manifest or, if it has none, from what its results show."""
+    always_ours = dict.fromkeys((RESULTS, PICTURES, MANIFEST), "")
+    with suppress(*_UNREADABLE):
         listed = dict(json.loads((folder / MANIFEST).read_bytes())["ppscheme_wrote"])
-        return ours | {name: listed[name] for name in (*FIGURES, *DOCUMENTS, *CONFIGS) if name in listed}
-    with suppress(OSError, ValueError, TypeError, KeyError):
+        names = (*FIGURES, *DOCUMENTS, CONFIG, OTHER_CONFIG)
+        return always_ours | {name: listed[name] for name in names if name in listed}
+    with suppress(*_UNREADABLE):
         results = json.loads((folder / RESULTS).read_bytes())
         if "ppscheme" in results["versions"] and "series" in results:
-            return ours | dict.fromkeys(_shown_by(folder, results["config"]), "")
+            return always_ours | dict.fromkeys(_recognised(folder, results["config"]), "")
     return {}
 
 
-def _shown_by(folder: Path, config: object) -> Iterable[str]:
-    """The page embeds every figure that was drawn with it, and the results hold the config."""
-
-    def read(name: str) -> bytes:
-        return (folder / name).read_bytes() if (folder / name).is_file() else b""
-
-    yield from (name for name in DOCUMENTS if read(name))
-    page = read("report.html")
+def _recognised(folder: Path, config: object) -> Iterator[str]:
+    """Find our files without a manifest: the page embeds our figures, and the results hold our config."""
+    yield from (name for name in DOCUMENTS if content_of(folder / name))
+    page = content_of(folder / PAGE) or b""
     for name in FIGURES:
-        if (picture := read(name.replace(".pdf", ".png"))) and base64.b64encode(picture) in page:
+        embedded = CONVERGENCE if name == CONVERGENCE_PDF else name
+        picture = content_of(folder / embedded)
+        if picture and base64.b64encode(picture) in page:
             yield name
-    for name in CONFIGS:
+    for name in (CONFIG, OTHER_CONFIG):
         with suppress(yaml.YAMLError):
-            if yaml.safe_load(read(name)) == config:
+            if yaml.safe_load(content_of(folder / name) or b"") == config:
                 yield name

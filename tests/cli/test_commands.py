@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -82,6 +83,14 @@ def test_list_schema_and_version(ppscheme_cli):
 @pytest.mark.parametrize("command", ["", *cli.commands])
 def test_every_help_has_an_example(ppscheme_cli, command):
     assert f"Example:\n    ppscheme {command}" in ppscheme_cli(*command.split(), "--help").stdout
+
+
+@pytest.mark.parametrize("command", ["", *cli.commands])
+def test_help_is_whole_and_cites_no_file_of_the_checkout(ppscheme_cli, command):
+    lines = ppscheme_cli(*command.split(), "--help").stdout.splitlines()
+    assert max(map(len, lines)) <= 80
+    assert not [line for line in lines[1:] if line.endswith("...")]
+    assert not [line for line in lines if re.search(r"\b(configs|examples|docs)/", line)]
 
 
 def test_help_imports_nothing_heavy():

@@ -15,7 +15,7 @@ import ppscheme
 from ppscheme.cli import cli
 from ppscheme.report.convergence import convergence_figure
 from ppscheme.report.paths import paths_figure
-from ppscheme.report.solution import solution_figure
+from ppscheme.report.solution import error_figure, solution_figure
 from ppscheme.report.style import house_style, render
 from ppscheme.storage.files import read_archive
 from ppscheme.storage.folder import folder_name
@@ -25,7 +25,7 @@ from ppscheme.storage.results import Results, read_json
 from tests.helpers import BOXES, PAPER, read_results, write_config
 
 HOSTILE = r"=../<script>alert(1)</script> $\frac{ 100% a_b & c|d #~^ Ørke é ρ 交通"
-DRAWN = {"convergence.png", "convergence.pdf", "solution.png", "paths.png"}
+DRAWN = {"convergence.png", "convergence.pdf", "solution.png", "error.png", "paths.png"}
 WRITTEN = {"table.md", "table.csv", "table.tex", "report.html"}
 
 
@@ -76,7 +76,7 @@ class Page(HTMLParser):
 
 def assert_is_the_report(page):
     assert "script" not in page.tags
-    assert [link[:11] for link in page.links] == ["data:image/"] * 4
+    assert [link[:11] for link in page.links] == ["data:image/"] * 5
     for words in (HOSTILE, "u^2/2", "the proved 1/2", "semidiscrete", "NumPy"):
         assert words in page.text
 
@@ -128,6 +128,7 @@ def test_figures_have_labelled_axes_and_legends_off_the_data(folder):
         for figure in (
             convergence_figure(results),
             solution_figure(results, pictures.panels),
+            error_figure(results, pictures.errors),
             paths_figure(results, pictures.traces),
         ):
             render(figure)

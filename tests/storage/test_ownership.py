@@ -42,6 +42,16 @@ def test_the_users_figure_in_a_results_folder_stays(ppscheme_cli, is_old):
     assert Path("out/solution.png").read_text() == "mine"
 
 
+def test_the_users_file_with_the_name_of_a_newer_figure_stays_and_stops_nothing(ppscheme_cli):
+    shutil.copytree(ROOT / "tests/stored/format-1", "out")
+    Path("out/error.png").write_text("mine")
+    assert ppscheme_cli("report", "out").exit_code == 0
+    rerun = ppscheme_cli("sweep", "--N", "20", "--out", "out")
+    assert (rerun.exit_code, "error.png is not ppscheme's" in rerun.stderr) == (0, True)
+    assert ppscheme_cli(*QUICK, "--out", "out").exit_code == 0
+    assert Path("out/error.png").read_text() == "mine"
+
+
 def test_a_folder_without_a_manifest_is_known_by_its_page(ppscheme_cli):
     ppscheme_cli("sweep", "--N", "20", "--out", "out")
     Path("out/data/written.json").unlink()
