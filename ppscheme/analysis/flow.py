@@ -4,6 +4,7 @@ The paths are the level sets of the cumulative mass of the entropy solution, les
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,141 +14,192 @@ from ppscheme.problem.problem import Problem
 from ppscheme.reference.reference import Reference
 from ppscheme.support.arrays import Bools, Floats, Ints, Side
 
+# A value below this share of the largest is vacuum.
+_VACUUM = 1e-13
+# The sign of u0 beside a point is read this share of the domain away.
+_BESIDE = 1e-9
+# A particle counts if its exact path is known to this share of the largest distance that is certain,
+# or to this share of the stretch that the particles start on.
+_SHARE_OF_LARGEST = 0.05
+_SHARE_OF_STRETCH = 1e-9
+
+
+class PathEnds(NamedTuple):
+    """Where exact paths are at T, or NaN where there is no such path, and how far off each may be."""
+
+    x: Floats
+    uncertainty: Floats
+
+    @classmethod
+    def unknown(cls, count: int) -> "PathEnds":
+        return cls(np.full(count, np.nan), np.full(count, np.inf))
+
 
 @lru_cache(maxsize=2)  # its primitive takes longer than a small case does
 def _carried(data: InitialData, shift: float) -> Profile:
+    """Return the density that the particles carry at the start."""
     return data.fine_profile[0].above(shift)
 
 
 class ExactFlow:
-    """Where the exact paths from given starting points are at the problem's T."""
+    """The exact paths of particles that carry u - shift, where that is nowhere negative."""
 
     def __init__(self, problem: Problem, reference: Reference, shift: float) -> None:
-        data, self._domain = problem.initial, problem.domain
-        self._initial, initial_error = _carried(data, shift), data.fine_profile[1]
+        self._domain = problem.domain
+        self._initial = _carried(problem.initial, shift)
         self._final = reference.profile.above(shift)
-        drift = problem.T * problem.flux.base(shift) - shift * (self._final.x[0] - data.span[0])
+        drift = problem.T * problem.flux.base(shift) - shift * (self._final.x[0] - problem.domain.start)
         self._mass_at_left_end = reference.potential + drift
-        self._mass_error = reference.potential_error + initial_error
+        self._mass_error = reference.potential_error + problem.initial.fine_profile[1]
 
-    def __call__(self, starts: Floats, near: Floats | None = None) -> tuple[Floats, Floats]:
-        """The positions, NaN for a start inside vacuum, and how far off each may be."""
-        if not np.isfinite(self._mass_error):
-            return np.full(starts.size, np.nan), np.full(starts.size, np.inf)
+    def __call__(self, starts: Floats, near: Floats | None = None) -> PathEnds:
+        """Follow the paths from these starts. One that starts inside vacuum has no path."""
+        error = self._mass_error
+        if not np.isfinite(error):
+            return PathEnds.unknown(starts.size)
         mass = self._initial.primitive(starts) - self._mass_at_left_end
-        vacuum = 1e-13 * self._initial.magnitude
-        mass_on_left, mass_on_right = (
-            self._occupied(starts, "left", vacuum),
-            self._occupied(starts, "right", vacuum),
-        )
+        has_mass_on_left = self._is_occupied(starts, "left")
+        has_mass_on_right = self._is_occupied(starts, "right")
         # A level set at the edge of vacuum is the whole gap: approach it from the side with mass.
-        mass += 2 * self._mass_error * (mass_on_right.astype(float) - mass_on_left)
+        mass += 2 * error * (has_mass_on_right.astype(float) - has_mass_on_left)
         with np.errstate(invalid="ignore"):
-            doubt = self._locate(mass + self._mass_error) - self._locate(mass - self._mass_error)
-            return np.where(mass_on_left | mass_on_right, self._locate(mass), np.nan), 2 * doubt
+            spread = self._locate(mass + error) - self._locate(mass - error)
+            x = np.where(has_mass_on_left | has_mass_on_right, self._locate(mass), np.nan)
+        return PathEnds(x, 2 * spread)
 
-    def _occupied(self, x: Floats, side: Side, vacuum: float) -> Bools:
-        if self._domain.period:
+    def _is_occupied(self, x: Floats, side: Side) -> Bools:
+        if self._domain.period:  # look across the seam
             start, end = self._domain.span
-            x = np.where(x == start, end, x) if side == "left" else np.where(x == end, start, x)
-        return self._initial(x, side) > vacuum
+            seam, other_side = (start, end) if side == "left" else (end, start)
+            x = np.where(x == seam, other_side, x)
+        return self._initial(x, side) > _VACUUM * self._initial.magnitude
 
     def _locate(self, mass: Floats) -> Floats:
         if not self._domain.period:
             return self._final.locate(mass)
         laps, rest = np.divmod(mass, self._final.masses[-1] or np.nan)
-        return self._final.locate(rest) + laps * self._domain.length
+        return self._final.locate(rest) + laps * self._domain.period
 
 
 class SignedFlow:
-    """For signed particles. A level of the cumulative mass recurs from lobe to lobe, a lobe being a stretch
-    of one sign. So each path is looked for in the lobe nearest to its particle, and is NaN if it was
-    cancelled there, or started on a sign change.
+    """The exact paths of particles that carry mass of either sign.
+
+    A lobe is a stretch on which u has one sign. A level of the cumulative mass recurs from lobe to lobe, so
+    each path is looked for in the lobe that is nearest to its particle.
     """
 
     def __init__(self, problem: Problem, reference: Reference) -> None:
-        self._problem, self._reference = problem, reference
-        self._drift = problem.T * problem.flux.base(0.0)
+        self._problem = problem
+        self._reference = reference
         self._initial, initial_error = problem.initial.fine_profile
         self._mass_error = reference.potential_error + initial_error
 
-    def __call__(self, starts: Floats, near: Floats) -> tuple[Floats, Floats]:
-        exact, doubt = np.full(starts.size, np.nan), np.full(starts.size, np.inf)
-        if not np.isfinite(self._mass_error):
-            return exact, doubt
+    def __call__(self, starts: Floats, near: Floats) -> PathEnds:
+        """Follow the paths of the particles that went from `starts` to `near`.
+
+        One that started on a change of sign, or whose mass was cancelled, has no path.
+        """
+        ends = PathEnds.unknown(starts.size)
+        error = self._mass_error
+        if not np.isfinite(error):
+            return ends
         final, mass_at_left_end = self._final_around(near)
         mass = self._initial.primitive(starts) - mass_at_left_end
-        on_left, on_right = (self._sign_beside(starts, side) for side in (-1, 1))
-        signs = np.sign(on_left + on_right)
-        # The stretch that the particles of each lobe cover, which the exact lobe must meet.
-        known = np.flatnonzero(signs)
-        first = known[np.diff(signs[known], prepend=0) != 0]
-        last = known[np.diff(signs[known], append=0) != 0]
-        run = np.maximum(np.searchsorted(first, np.arange(starts.size), "right") - 1, 0)
+        sign_on_left = self._sign_beside(starts, -1)
+        sign_on_right = self._sign_beside(starts, 1)
+        signs = np.sign(sign_on_left + sign_on_right)
+        # As for one sign, a path at the edge of vacuum is approached from the side with mass.
+        nudge = 2 * error * (np.abs(sign_on_right) - np.abs(sign_on_left))
 
         for sign in (1, -1):
-            mine, own = np.flatnonzero(signs == sign), Profile(final.x, np.maximum(sign * final.y, 0))
-            begins, stops = _lobes(sign * final.y)
-            if not (mine.size and begins.size):
+            particles = np.flatnonzero(signs == sign)
+            lobe_starts, lobe_ends = _lobes(sign * final.y)
+            if not (particles.size and lobe_starts.size):
                 continue
-            lobe = np.searchsorted((final.x[stops[:-1]] + final.x[begins[1:]]) / 2, near[mine])
-            i, j, error = begins[lobe], stops[lobe], self._mass_error
-            level = sign * (mass[mine] - final.masses[i]) + own.masses[i]
-            level += 2 * error * (np.abs(on_right) - np.abs(on_left))[mine]
-            survives = (own.masses[i] < level) & (level < own.masses[j])
-            survives &= (final.x[i] <= near[last[run[mine]]]) & (near[first[run[mine]]] <= final.x[j])
-            exact[mine] = np.where(survives, own.locate(level), np.nan)
-            doubt[mine] = 2 * (own.locate(level + error) - own.locate(level - error))
-        return exact, doubt
+            between_lobes = (final.x[lobe_ends[:-1]] + final.x[lobe_starts[1:]]) / 2
+            nearest = np.searchsorted(between_lobes, near[particles])
+            first, last = lobe_starts[nearest], lobe_ends[nearest]
+
+            density = Profile(final.x, np.maximum(sign * final.y, 0))
+            level = density.masses[first] + sign * (mass[particles] - final.masses[first]) + nudge[particles]
+            is_in_lobe = (density.masses[first] < level) & (level < density.masses[last])
+            # The exact lobe must meet the stretch that the particles of this lobe cover.
+            leftmost, rightmost = _outermost_of_lobe(signs, particles)
+            lobes_meet = (final.x[first] <= near[rightmost]) & (near[leftmost] <= final.x[last])
+            ends.x[particles] = np.where(is_in_lobe & lobes_meet, density.locate(level), np.nan)
+            ends.uncertainty[particles] = 2 * (density.locate(level + error) - density.locate(level - error))
+        return ends
 
     def _final_around(self, x: Floats) -> tuple[Profile, float]:
-        """The reference well beyond these points, with a point on each zero; and U where that starts."""
-        data, profile = self._problem.domain, self._reference.profile
-        start, end = min(x[0], profile.x[0]) - data.length, max(x[-1], profile.x[-1]) + data.length
-        if data.period:
-            start = profile.x[0] + data.length * np.floor(x[0] / data.length - profile.x[0] / data.length - 1)
-            whole = profile.repeated(data.length, start, x[-1] + data.length)
-            passed = round((profile.x[0] - start) / data.length) * profile.masses[-1]
+        """Return the reference well beyond these points, with a point on each zero, and U at its start."""
+        problem = self._problem
+        profile = self._reference.profile
+        length = problem.domain.length
+        if problem.domain.period:
+            laps_back = 1 - np.floor((x[0] - profile.x[0]) / length)
+            start = profile.x[0] - laps_back * length
+            end = x[-1] + length
+            mass_before = laps_back * profile.masses[-1]
         else:
-            whole, passed = profile.window(start, end), profile.y[0] * (profile.x[0] - start)
-        i = np.flatnonzero(whole.y[:-1] * whole.y[1:] < 0)
-        zeros = whole.x[i] + (whole.x[i + 1] - whole.x[i]) * whole.y[i] / (whole.y[i] - whole.y[i + 1])
-        final = Profile(np.insert(whole.x, i + 1, zeros), np.insert(whole.y, i + 1, 0))
-        return final, self._reference.potential + self._drift - passed
+            start = min(x[0], profile.x[0]) - length
+            end = max(x[-1], profile.x[-1]) + length
+            mass_before = profile.y[0] * (profile.x[0] - start)
+        potential = self._reference.potential + problem.T * problem.flux.base(0.0) - mass_before
+        return _with_zeros(problem.domain.continued(profile, start, end)), potential
 
-    def _sign_beside(self, x: Floats, side: int) -> Floats:
-        values = self._problem.initial_values(x + side * 1e-9 * self._problem.domain.length)
-        return np.sign(values) * (np.abs(values) > 1e-13 * self._initial.magnitude)
+    def _sign_beside(self, x: Floats, direction: int) -> Floats:
+        values = self._problem.initial_values(x + direction * _BESIDE * self._problem.domain.length)
+        return np.where(np.abs(values) > _VACUUM * self._initial.magnitude, np.sign(values), 0.0)
+
+
+def _with_zeros(profile: Profile) -> Profile:
+    """Insert a point wherever a profile changes its sign."""
+    x, y = profile.x, profile.y
+    i = np.flatnonzero(y[:-1] * y[1:] < 0)
+    zeros = x[i] + (x[i + 1] - x[i]) * y[i] / (y[i] - y[i + 1])
+    return Profile(np.insert(x, i + 1, zeros), np.insert(y, i + 1, 0))
 
 
 def _lobes(y: Floats) -> tuple[Ints, Ints]:
-    """The points just before and just after each stretch that is positive, or 0 in places."""
-    real = np.flatnonzero(np.abs(y) > 1e-13 * np.abs(y).max())
-    change = np.diff(y[real] > 0, prepend=False, append=False).nonzero()[0]
-    return np.maximum(real[change[::2]] - 1, 0), np.minimum(real[change[1::2] - 1] + 1, y.size - 1)
+    """Return the points just before and just after each stretch that is positive, or 0 in places."""
+    nonzero = np.flatnonzero(np.abs(y) > _VACUUM * np.abs(y).max())
+    changes = np.flatnonzero(np.diff(y[nonzero] > 0, prepend=False, append=False))
+    first_positive = nonzero[changes[::2]]
+    last_positive = nonzero[changes[1::2] - 1]
+    return np.maximum(first_positive - 1, 0), np.minimum(last_positive + 1, y.size - 1)
+
+
+def _outermost_of_lobe(signs: Floats, particles: Ints) -> tuple[Ints, Ints]:
+    """Return for each of these particles the first and the last of the run that has its sign."""
+    signed = np.flatnonzero(signs)
+    firsts = signed[np.diff(signs[signed], prepend=0) != 0]
+    lasts = signed[np.diff(signs[signed], append=0) != 0]
+    run = np.searchsorted(firsts, particles, "right") - 1
+    return firsts[run], lasts[run]
 
 
 Flow = ExactFlow | SignedFlow
 
 
 def exact_flow(problem: Problem, reference: Reference, shift: float) -> Flow:
-    """Of particles that carry u - shift."""
+    """Return the exact paths of particles that carry u - shift."""
     is_signed = problem.range[0] < shift
     return SignedFlow(problem, reference) if is_signed else ExactFlow(problem, reference, shift)
 
 
 def flow_error(flow: Flow, starts: Floats, ends: Floats) -> float | None:
-    """The largest distance between a particle and its exact path, or None if no path is known well.
+    """Return the largest distance between a particle and its exact path, or None if no path is known well.
 
-    In near-vacuum the reference cannot place a path. A particle counts if the doubt about
-    its path is under 5% of the largest distance that is certain.
+    In near-vacuum the reference cannot place a path, and such particles are left out.
     """
     if not starts.size:
         return None
-    exact, doubt = flow(starts, ends)
-    known = np.isfinite(exact) & np.isfinite(doubt)
-    distance, doubt = np.abs(ends - exact)[known], doubt[known]
-    if not distance.size:
+    exact = flow(starts, ends)
+    is_known = np.isfinite(exact.x) & np.isfinite(exact.uncertainty)
+    if not is_known.any():
         return None
-    counted = doubt <= max(0.05 * np.max(distance - doubt), 1e-9 * np.ptp(starts))
-    return float(distance[counted].max()) if counted.any() else None
+    distance = np.abs(ends - exact.x)[is_known]
+    uncertainty = exact.uncertainty[is_known]
+    largest_certain = np.max(distance - uncertainty)
+    counts = uncertainty <= max(_SHARE_OF_LARGEST * largest_certain, _SHARE_OF_STRETCH * np.ptp(starts))
+    return float(distance[counts].max()) if counts.any() else None

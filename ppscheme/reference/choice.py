@@ -24,12 +24,12 @@ Used = TypeVar("Used")
 # Below this share of the problem's scale, chords of the data run into the millions.
 _TOO_FINE_FOR_CHORDS = 1e-10
 # A solver aims at the tolerance and then adds the rounding, so it may miss by a little.
-_ALLOWED_MISS = 1.05
+ALLOWED_MISS = 1.05
 
 
 def meets(error: float, tolerance: float) -> bool:
     """Tell whether a reference with this error counts as having met the tolerance."""
-    return error <= _ALLOWED_MISS * tolerance
+    return error <= ALLOWED_MISS * tolerance
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +46,7 @@ class ReferenceMethod:
     key: str = ""  # a digest of the problem and of the reference that was asked for
     most_seconds: float = math.inf  # a solver that predicts a longer run is passed over
     needs_profile: bool = True  # if not, the tolerance is for the values and the averages alone
+    exceeds_where_cheap: bool = False  # if so, no solver is run coarser than its cheap tolerance
 
     def __call__(self, tolerance: float, progress: Progress = ignore) -> Reference:
         return self.at_times([self.problem.T], tolerance, lambda reference: reference, progress)[0]
@@ -86,10 +87,12 @@ class ReferenceMethod:
         last = at_time(self.problem, times[-1])
         if not solver.applies(at_time(self.problem, times[0])):
             raise OutOfReach
-        if math.isfinite(self.most_seconds) and solver.seconds(last, tolerance) > self.most_seconds:
-            raise OutOfReach
         if solver.has_exact_values and not self.needs_profile:
             tolerance = math.inf
+        elif self.exceeds_where_cheap:
+            tolerance = min(tolerance, solver.cheap_tolerance(last))
+        if math.isfinite(self.most_seconds) and _seconds(solver, last, times, tolerance) > self.most_seconds:
+            raise OutOfReach
 
         if len(times) == 1:
             yield solver.solve(last, tolerance, progress)
@@ -114,11 +117,33 @@ class ReferenceMethod:
         in_order = sorted(self.solvers, key=lambda solver: not solver.has_exact_values)
         return replace(self, solvers=tuple(in_order))
 
+    def for_sampling(self, seconds_for_proof: float) -> ReferenceMethod:
+        """Return the same for users who want values and averages, but no profile.
+
+        Each solver then does better than the tolerance where that is cheap. An estimate takes over where
+        a proof is out of reach, or is predicted to take longer than these seconds.
+        """
+        features = self.problem.features
+        estimators = tuple(solver for solver in registry.ESTIMATORS if features <= solver.supports)
+        return replace(
+            self,
+            solvers=self.for_values().solvers + estimators,
+            most_seconds=seconds_for_proof if estimators else math.inf,
+            needs_profile=False,
+            exceeds_where_cheap=True,
+        )
+
     @property
     def cheap_tolerance(self) -> float:
         """A tolerance that the preferred solver meets in a fraction of a second."""
         applicable = (solver for solver in self.solvers if solver.applies(self.problem))
         return next(applicable, self.solvers[-1]).cheap_tolerance(self.problem)
+
+
+def _seconds(solver: ReferenceSolver, problem: Problem, times: Sequence[float], tolerance: float) -> float:
+    if solver.seconds_at_times is not None:
+        return solver.seconds_at_times(problem, times, tolerance)
+    return solver.seconds(problem, tolerance)
 
 
 def choose_reference(problem: Problem, wanted: Name | Expr = "auto") -> ReferenceMethod:

@@ -1,16 +1,19 @@
 """A reference from the user's own formula in x and t."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from ppscheme.formula.expression import Expr, constant, substitute
 from ppscheme.formula.piecewise import Piecewise
-from ppscheme.problem.features import EVERY_DOMAIN, Feature
+from ppscheme.problem.features import Feature
 from ppscheme.problem.problem import Problem
-from ppscheme.reference.reference import Reference, shocks_of
+from ppscheme.reference.open_ends import MARGIN
+from ppscheme.reference.reference import Reference, has_ends, shocks_of
 from ppscheme.reference.solver import ReferenceSolver
+from ppscheme.support.arrays import Floats
 from ppscheme.support.errors import InputError
 from ppscheme.support.progress import Progress
 
@@ -24,7 +27,8 @@ def formula_solver(problem: Problem, formula: Expr) -> ReferenceSolver:
     exact_solution(problem, formula)
 
     def solve(problem: Problem, tolerance: float, progress: Progress) -> Reference:
-        return exact_reference(problem, exact_solution(problem, formula), tolerance)
+        reference = exact_reference(problem, exact_solution(problem, formula), tolerance)
+        return replace(reference, shocks=np.union1d(reference.shocks, _shocks_beyond(problem, formula)))
 
     return ReferenceSolver("exact", frozenset(Feature), solve, has_exact_values=True)
 
@@ -44,9 +48,25 @@ def exact_solution(problem: Problem, formula: Expr) -> Piecewise:
     return u
 
 
+def _shocks_beyond(problem: Problem, formula: Expr) -> Floats:
+    """Return the formula's jumps just beyond the open ends, if it has values there."""
+    if not has_ends(problem.domain):
+        return np.empty(0)
+    margin = MARGIN * problem.domain.length
+    at_final_time = substitute(formula, {"t": constant(problem.T)})
+    try:
+        u = Piecewise.from_formulas(problem.domain.reach(margin, margin), [at_final_time])
+    except InputError:
+        return np.empty(0)
+    if u.singularity() is not None:
+        return np.empty(0)
+    shocks = shocks_of(problem, u.outline)
+    return shocks[(shocks <= problem.domain.start) | (shocks >= problem.domain.end)]
+
+
 def _require_far_field(problem: Problem, u: Piecewise) -> None:
     far_away = u.outline.y[[0, -1]]
-    left, right = problem.initial.far_field
+    left, right = problem.far_field
     size_of_u = problem.error_scale / problem.domain.length
     if np.abs(far_away - [left, right]).max() > _FAR_FIELD_MISMATCH * size_of_u:
         raise InputError(
@@ -64,9 +84,9 @@ def exact_reference(problem: Problem, u: Piecewise, tolerance: float) -> Referen
     # The mass that has passed by T can be read off u(T) only on the line, and only if mass is conserved.
     potential, potential_error = math.nan, math.inf
     if not problem.domain.is_bounded:
-        left, right = problem.initial.far_field
+        left, right = problem.far_field
         profile = profile.between(left, right)
-        if problem.features <= EVERY_DOMAIN:
+        if not problem.equation.has_terms:
             flow = float(problem.flux.f(np.array([left]))[0])
             potential = left * float(profile.x[0] - problem.domain.start) - problem.T * flow
             potential_error = chord_error + problem.round_off

@@ -1,13 +1,12 @@
 """The Lax-Oleinik formula, for a convex or concave flux.
 
-With u0 and f' replaced by piecewise linear stand-ins, the characteristics x = y + t f'(u0(y))
-carry the graph of u0 to a polyline, folded where shocks have formed. The formula picks the
-branch of least potential, which can be done exactly. So the only errors are the stand-ins':
+With u0 and f' replaced by their chords, the characteristics x = y + t f'(u0(y)) carry the graph of u0 to a
+polyline, which is folded where shocks have formed. The formula picks the branch of least potential, and that
+can be done exactly. So by L1 contraction and stability in the flux, the error is at most
 
-    |u0 - stand-in|_L1 + t n |f' - stand-in|_L1,
+    |u0 - its chords|_L1 + t n |f' - its chords|_L1,
 
-by L1 contraction and stability in the flux, where u0 crosses no level more than n times, and so
-u never does. Both vanish for a quadratic flux with step data.
+where u0 crosses no level more than n times. Both terms vanish for a quadratic flux with step data.
 """
 
 import numpy as np
@@ -15,54 +14,77 @@ import numpy as np
 from ppscheme.formula.profile import Profile
 from ppscheme.problem.features import EVERY_DOMAIN, Feature
 from ppscheme.problem.problem import Problem
-from ppscheme.reference.levels import MAX_CROSSINGS, crossings
-from ppscheme.reference.reference import OutOfReach, Reference, shocks_of
+from ppscheme.reference.crossings import MAX_CROSSINGS, crossings
+from ppscheme.reference.reference import OutOfReach, Reference, jumps_of
+from ppscheme.reference.shocks import distinct_shocks
 from ppscheme.reference.solver import ReferenceSolver
 from ppscheme.support.arrays import Floats, Ints
 from ppscheme.support.jit import jit, part
 from ppscheme.support.progress import Progress, ignore
 
+# Where two branches meet at a shallow angle, rounding leaves jumps up to about this share of the range.
+_SMALLEST_SHOCK = 1e-6
+# Bisection pins down a float in this many steps.
+_BISECTIONS = 64
+
 
 def lax_oleinik(problem: Problem, tolerance: float, progress: Progress = ignore) -> Reference:
-    data, flux, t = problem.initial, problem.flux, problem.T
+    flux, t = problem.flux, problem.T
     sign = flux.curvature  # -u solves a law with a convex flux if f is concave
-    u0, data_error = data.profile(tolerance / 2)
-    weight = t * (u0.most_crossings + bool(problem.domain.period))
-    speed, speed_error = flux.f.slope.chords(tolerance / 2 / (weight or 1.0))
-    ordered = np.maximum.accumulate(speed.y[::sign])
-    speed_error += float(np.max(ordered - speed.y[::sign]) * np.ptp(speed.x))
+    u0, data_error = problem.initial.profile(tolerance / 2)
+    weight_of_speed = t * (u0.most_crossings + bool(problem.domain.period))
+    speed, speed_error = _rising_speed(problem, tolerance / 2 / (weight_of_speed or 1.0))
+    error = data_error + weight_of_speed * speed_error
+    u0, initial_potential = _over_all_feet(problem, u0)
 
-    start, initial_potential = u0.x[0], 0.0
-    if problem.domain.period:
-        feet = data.span[0] - t * flux.speeds[1], data.span[1] - t * flux.speeds[0]
-        if u0.x.size * (feet[1] - feet[0]) / data.length > MAX_CROSSINGS:
-            raise OutOfReach
-        laps = np.floor((feet[0] - start) / data.length)
-        initial_potential = laps * u0.masses[-1]
-        u0 = u0.repeated(data.length, start + laps * data.length, feet[1])
-
-    folded = _carry(Profile(u0.x, sign * u0.y), Profile(sign * speed.x[::sign], ordered), t)
-    # Along the first characteristic, U changes at the rate u f'(u) - f(u).
-    potential = initial_potential + u0.y[0] * (folded.x[0] - u0.x[0]) - t * float(flux.f(u0.y[:1])[0])
+    folded = _carry(Profile(u0.x, sign * u0.y), speed, t)
     unfolded = _unfold(folded)
     solution = Profile(unfolded.x, sign * unfolded.y)
+
+    # Along the first characteristic, U changes at the rate u f'(u) - f(u).
+    potential = initial_potential + u0.y[0] * (folded.x[0] - u0.x[0]) - t * float(flux.f(u0.y[:1])[0])
     if problem.domain.period:
-        potential += float(solution.primitive(np.array([start]))[0])
-        solution = solution.window(*data.span)
-    error = data_error + weight * speed_error
+        potential += float(solution.primitive(np.array([problem.domain.start]))[0])
+        solution = solution.window(*problem.domain.span)
+
+    places, left, right = jumps_of(problem, solution, _SMALLEST_SHOCK)
     return Reference(
-        "lax-oleinik",
-        problem,
-        solution,
-        error + problem.round_off / 100,
-        potential,
-        error + problem.round_off,
-        shocks_of(problem, solution, 1e-6),
+        name="lax-oleinik",
+        problem=problem,
+        profile=solution,
+        error=error + problem.round_off / 100,
+        potential=potential,
+        potential_error=error + problem.round_off,
+        shocks=distinct_shocks(problem, places, right - left, error),
     )
 
 
+def _rising_speed(problem: Problem, tolerance: float) -> tuple[Profile, float]:
+    """Return chords of f' as a function of u, or of -u if f is concave, and their L1 error."""
+    sign = problem.flux.curvature
+    chords, error = problem.flux.f.slope.chords(tolerance)
+    # Rounding may make the speed dip a little, and the formula needs it to rise.
+    rising = np.maximum.accumulate(chords.y[::sign])
+    error += float(np.max(rising - chords.y[::sign]) * np.ptp(chords.x))
+    return Profile(sign * chords.x[::sign], rising), error
+
+
+def _over_all_feet(problem: Problem, u0: Profile) -> tuple[Profile, float]:
+    """Continue u0 over the feet of the characteristics that reach the domain. Also return U at its start."""
+    domain = problem.domain
+    if not domain.period:
+        return u0, 0.0
+    slowest, fastest = problem.flux.speeds
+    first_foot = domain.start - problem.T * fastest
+    last_foot = domain.end - problem.T * slowest
+    if u0.x.size * (last_foot - first_foot) / domain.period > MAX_CROSSINGS:
+        raise OutOfReach
+    laps = np.floor((first_foot - domain.start) / domain.period)
+    return domain.continued(u0, domain.start + laps * domain.period, last_foot), laps * u0.masses[-1]
+
+
 def _carry(u0: Profile, speed: Profile, t: float) -> Profile:
-    """The graph of u0, with its jumps filled in, moved along the characteristics."""
+    """Move the graph of u0, with its jumps filled in, along the characteristics."""
     bands = np.searchsorted(speed.x, u0.y, "right")
     feet, level, segment = crossings(u0, speed.x, bands)
     x = np.insert(u0.x + t * speed(u0.y), segment + 1, feet + t * speed.y[level])
@@ -72,12 +94,15 @@ def _carry(u0: Profile, speed: Profile, t: float) -> Profile:
 
 
 def _unfold(folded: Profile) -> Profile:
+    """Keep at each x the branch of least potential."""
     # Less a constant state, the potential is small and keeps its digits.
     relative = Profile(folded.x, folded.y - folded.y[0])
-    start, segment = np.empty(folded.x.size), np.empty(folded.x.size, np.int64)
+    start = np.empty(folded.x.size)
+    segment = np.empty(folded.x.size, np.int64)
     count = _lowest_branches(relative.x, relative.y, relative.masses, start, segment)
     if not count:
         return Profile(folded.x[[0, -1]], folded.y[[0, -1]])
+    # Each branch gives two points: where it starts, and where the next one starts.
     x = np.repeat(start[: count + 1], 2)[1:-1]
     i = np.repeat(segment[:count], 2)
     share = np.clip((x - folded.x[i]) / (folded.x[i + 1] - folded.x[i]), 0, 1)
@@ -87,20 +112,22 @@ def _unfold(folded: Profile) -> Profile:
 
 @jit
 def _lowest_branches(x: Floats, u: Floats, U: Floats, start: Floats, segment: Ints) -> int:
-    """The lower envelope of the potential: segment[k] of the polyline from start[k] to start[k + 1].
+    """Find the lower envelope of the potential: it is segment[k] of the polyline from start[k] to the next.
 
-    The minimiser is monotone in x. So once a later segment is lower than the envelope so far,
-    it stays lower, and the rest of the envelope can be dropped.
+    The minimiser is monotone in x. So once a later segment is lower than the envelope so far, it stays
+    lower, and the rest of the envelope can be dropped. Return the number of segments.
     """
-    count, start[0] = 0, x[0]
+    count = 0
+    start[0] = x[0]
     for i in range(x.size - 1):
-        if x[i + 1] <= x[i]:
+        if x[i + 1] <= x[i]:  # the underside of a fold is never lowest
             continue
-        left, right = max(x[i], start[0]), min(x[i + 1], start[count])
-        if left < start[count]:
+        left = max(x[i], start[0])
+        right = min(x[i + 1], start[count])
+        if left < start[count]:  # it overlaps the envelope so far
             if right == x[i + 1] and not _is_lower(x, u, U, start, segment, count, i, right):
                 continue
-            for _ in range(64):
+            for _ in range(_BISECTIONS):
                 middle = left + (right - left) / 2
                 if middle <= left or middle >= right:
                     break
@@ -121,15 +148,20 @@ def _lowest_branches(x: Floats, u: Floats, U: Floats, start: Floats, segment: In
 def _is_lower(
     x: Floats, u: Floats, U: Floats, start: Floats, segment: Ints, count: int, i: int, at: float
 ) -> bool:
+    """Tell whether segment i has a lower potential at this place than the envelope so far."""
     low, high = 0, count
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (middle, high) if start[middle] <= at else (low, middle)
+        if start[middle] <= at:
+            low = middle
+        else:
+            high = middle
     return _potential(x, u, U, i, at) < _potential(x, u, U, segment[low], at)
 
 
 @part
 def _potential(x: Floats, u: Floats, U: Floats, i: int, at: float) -> float:
+    """Return the potential on segment i at this place."""
     run = at - x[i]
     return U[i] + run * (u[i] + run / (x[i + 1] - x[i]) * (u[i + 1] - u[i]) / 2)
 

@@ -54,3 +54,6 @@ class ReferenceSolver:
     # Predicts the seconds that a tolerance takes. It counts work and reads no clock, so that a study
     # makes the same choices on every machine.
     seconds: Callable[[Problem, float], float] = _negligible
+
+    # The same for `solve_at_times`, if that can cost much more than its last time alone.
+    seconds_at_times: Callable[[Problem, Sequence[float], float], float] | None = None

@@ -1,0 +1,33 @@
+"""The area between two profiles, piece by piece."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ppscheme.formula.profile import Profile
+from ppscheme.support.arrays import Floats
+
+
+class Areas(NamedTuple):
+    """Between x[i] and x[i + 1], the areas by which one profile lies above another, and below it."""
+
+    x: Floats
+    above: Floats
+    below: Floats
+
+    @property
+    def total(self) -> float:
+        return float(self.above.sum() + self.below.sum())
+
+
+def areas_between(profile: Profile, other: Profile) -> Areas:
+    """Integrate the positive and the negative part of `profile - other` between the nodes of both."""
+    x = np.union1d(profile.x, other.x)
+    first = profile(x[:-1]) - other(x[:-1])
+    last = profile(x[1:], "left") - other(x[1:], "left")
+    # This formula holds for a trapezoid, and for the two triangles where the difference changes sign.
+    both = np.abs(first) + np.abs(last)
+    weight = np.divide(np.diff(x), 2 * both, out=np.zeros(both.size), where=both > 0)
+    above = weight * (np.maximum(first, 0) + np.maximum(last, 0)) ** 2
+    below = weight * (np.minimum(first, 0) + np.minimum(last, 0)) ** 2
+    return Areas(x, above, below)

@@ -1,0 +1,71 @@
+"""Tells true shocks from the artefacts of a computed reference."""
+
+import numpy as np
+
+from ppscheme.problem.problem import Problem
+from ppscheme.reference.levels import GAPS_IN_A_JUMP, jump_sizes, length_of_slopes
+from ppscheme.reference.rounding import RoundedProblem
+from ppscheme.support.arrays import Bools, Floats, Ints
+
+# A front that spans more gaps between levels than this is no stair of a fan or of a slope.
+_MOST_GAPS_IN_A_STAIR = GAPS_IN_A_JUMP - 2
+# Where levels crowd, a stair may span many. It is still smaller than this many mean gaps.
+_LARGEST_STAIR = 2.0
+# Speeds that differ by less than this share of the fastest are equal.
+_SAME_SPEED = 1e-13
+# Two jumps farther apart than this share of the domain are never taken for one shock.
+_WIDEST_SHOCK = 1e-3
+
+
+class ShockTest:
+    """Tells the fronts that are shocks or contacts from the stairs that stand for a fan or a slope."""
+
+    def __init__(self, rounded: RoundedProblem, is_plateau: Bools) -> None:
+        self._rounded = rounded
+        self._is_plateau = is_plateau
+        self._has_slopes = length_of_slopes(rounded.data) > 0
+        mean_gap = np.ptp(rounded.levels) / rounded.levels.size
+        smallest_jump = jump_sizes(rounded.problem, rounded.data).min(initial=np.inf)
+        self._smallest = min(_LARGEST_STAIR * mean_gap, smallest_jump / 2)
+
+    def __call__(self, left: Ints, right: Ints) -> Bools:
+        """Judge the fronts between these states."""
+        levels = self._rounded.levels
+        spans_many = np.abs(right - left) > _MOST_GAPS_IN_A_STAIR
+        is_shock = spans_many & (np.abs(levels[right] - levels[left]) > self._smallest)
+        if not self._has_slopes:
+            # From steps, stairs arise only in fans, whose characteristics spread.
+            between_plateaus = self._is_plateau[left] & self._is_plateau[right] & (left != right)
+            small = np.flatnonzero(between_plateaus & ~is_shock)
+            is_shock[small] = ~self._spreads(left[small], right[small])
+        return is_shock
+
+    def _spreads(self, left: Ints, right: Ints) -> Bools:
+        flux = self._rounded.problem.flux
+        low = self._rounded.levels[np.minimum(left, right)]
+        high = self._rounded.levels[np.maximum(left, right)]
+        gain_with_u = flux.f.slope(high, "left") - flux.f.slope(low)
+        return np.sign(right - left) * gain_with_u > _SAME_SPEED * flux.lipschitz
+
+
+def distinct_shocks(problem: Problem, places: Floats, sizes: Floats, mass_error: float) -> Floats:
+    """List as one shock the jumps that a reference with this error in its mass cannot tell apart.
+
+    Just after a wave breaks, a reference may hold a cluster of small jumps that have not yet met. `sizes`
+    are signed. The cluster is placed at its largest jump.
+    """
+    if places.size < 2:
+        return places
+    following = np.roll(sizes, -1)
+    # The last jump is followed by the first only on a ring.
+    distance = np.diff(places, append=places[0] + (problem.domain.period or np.inf))
+    mass_to_move = distance * np.minimum(np.abs(sizes), np.abs(following))
+    is_close = (mass_to_move <= mass_error) & (distance <= _WIDEST_SHOCK * problem.domain.length)
+    joins_next = is_close & (np.sign(sizes) == np.sign(following))
+
+    cluster = np.cumsum(~joins_next) - ~joins_next
+    if joins_next[-1]:
+        cluster[cluster == cluster[-1]] = 0
+    by_size = np.argsort(-np.abs(sizes), kind="stable")
+    _, largest = np.unique(cluster[by_size], return_index=True)
+    return np.sort(places[by_size[largest]])
