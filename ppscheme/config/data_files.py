@@ -12,7 +12,7 @@ from ppscheme.formula.profile import Profile
 from ppscheme.support.errors import shorten
 from ppscheme.tables.detectors.clock import Timeline
 from ppscheme.tables.detectors.rows import read_rows
-from ppscheme.tables.reader import MAX_BYTES, read_table
+from ppscheme.tables.reader import MAX_BYTES, read_profile, read_table
 from ppscheme.tables.text import read_bytes
 
 Holds = Literal["profile", "flow", "speed"]
@@ -64,7 +64,8 @@ class DataFiles:
 
     def _read(self, form: FluxTable, holds: Holds, domain: list[float] | None) -> Reading:
         name = str(self.path(form.file))
-        table = read_table(self._content(form.file), name, form.columns, form.decimal, form.layout)
+        read = read_profile if holds == "profile" else read_table
+        table = read(self._content(form.file), name, form.columns, form.decimal, form.layout)
         if holds == "profile":
             if not table.x.size:
                 if not domain:

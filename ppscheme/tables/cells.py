@@ -29,6 +29,7 @@ _GROUPED_BY_GAPS = re.compile(r"[-+]?[1-9]\d{0,2}(?:[\s'’]\d{3})+(?:[.,]\d*)?"
 
 _CELLS_FOR_PRECISION = 2000  # a sample of this size shows a column's format
 _DEFAULT_DIGITS = 6  # what %g and C++ streams print, before they drop trailing zeros
+DIGITS_OF_PLACES = 4  # x and t are often printed with fewer digits than u
 _LEAST_POWER = -300  # of ten, safely above underflow
 
 
@@ -91,8 +92,11 @@ class _Spelling(NamedTuple):
     exponent: int
 
 
-def precision(cells: list[str], values: Floats) -> Floats:
-    """Return, for each value, the unit of the last digit that its writer would have printed."""
+def precision(cells: list[str], values: Floats, least_digits: int = _DEFAULT_DIGITS) -> Floats:
+    """Return, for each value, the unit of the last digit that its writer would have printed.
+
+    A writer that drops trailing zeros is taken to print at least `least_digits`.
+    """
     sample = cells[:: len(cells) // _CELLS_FOR_PRECISION + 1]
     spellings = [_spelling(digits) for digits in map(_DIGITS.match, sample) if digits]
     significant = max((each.significant for each in spellings), default=0)
@@ -100,7 +104,7 @@ def precision(cells: list[str], values: Floats) -> Floats:
     if len(decimals) == 1 and min(decimals) >= 2:  # a fixed format
         finest_power = max(min(each.exponent - each.decimals for each in spellings), _LEAST_POWER)
     else:  # trailing zeros were dropped, so short numbers may be exact
-        significant = max(significant, _DEFAULT_DIGITS)
+        significant = max(significant, least_digits)
         finest_power = _LEAST_POWER
     leading_power = np.floor(np.log10(np.maximum(np.abs(values), 10.0**_LEAST_POWER)))
     return 10.0 ** np.maximum(leading_power - significant + 1, finest_power)

@@ -56,6 +56,9 @@ def _has_row_numbers(grid: Grid) -> bool:
 def find_columns(grid: Grid, wanted: list[str]) -> list[int]:
     """Look up different columns, each by its title or its position."""
     chosen = [find_column(grid, column) for column in wanted]
+    visible = _visible_columns(grid)
+    if not set(chosen) <= set(visible) and max(chosen) < len(visible) and all(map(str.isdecimal, wanted)):
+        chosen = [visible[column] for column in chosen]  # the user counted only what can be seen
     if len(set(chosen)) < len(chosen):
         word = grid.column_word
         grid.refuse(None, f"`columns` names one {word} twice; the {word}s are {_listing(grid)}")
@@ -91,21 +94,26 @@ def any_by_position(wanted: Iterable[str] | None) -> bool:
     return any(column.isdecimal() for column in wanted or ())
 
 
-def warnings_about_positions(grid: Grid, wanted: Iterable[str] | None) -> list[str]:
-    """Warn if a position counts empty columns between tabs, which the user cannot see."""
-    if grid.delimiter != "\t":
-        return []
-    visible = [
+def _visible_columns(grid: Grid) -> list[int]:
+    """Return the columns that a reader sees. Between two tabs there is one that may never show."""
+    return [
         column
         for column, title in enumerate(grid.titles)
-        if title or any(any(cells[column : column + 1]) for cells in grid.sample)
+        if grid.delimiter != "\t" or title or any(any(cells[column : column + 1]) for cells in grid.sample)
     ]
-    for position in (int(column) for column in wanted or () if _POSITION.fullmatch(column)):
-        if 1 <= position <= len(visible) and visible[position - 1] != position - 1:
+
+
+def warnings_about_positions(grid: Grid, wanted: list[str] | None) -> list[str]:
+    """Warn if a position was counted with empty columns between tabs, and could also be counted without."""
+    if not wanted or grid.delimiter != "\t":
+        return []
+    visible = _visible_columns(grid)
+    for text, column in zip(wanted, find_columns(grid, wanted), strict=True):
+        position = column + 1
+        if text == str(position) and column < len(visible) and visible[column] != column:
             return [
-                f"two tabs in a row are taken to have an empty column between them, and column "
-                f"{position} is counted so. If you mean filled column {position}, say "
-                f"{visible[position - 1] + 1} in `columns`"
+                f"two tabs in a row are taken to have an empty column between them, and column {position} "
+                f"is counted so. If you mean filled column {position}, say {visible[column] + 1} in `columns`"
             ]
     return []
 

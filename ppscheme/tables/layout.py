@@ -10,14 +10,13 @@ import numpy as np
 
 from ppscheme.support.errors import InputError
 from ppscheme.tables import cells as numbers
+from ppscheme.tables.delimiter import delimiter_of_header, delimiter_of_rows
 from ppscheme.tables.grid import Grid
 from ppscheme.tables.header import titles_in, without_mark
 from ppscheme.tables.lines import (
     SPACE,
     IsValue,
     closes_table,
-    delimiter_of_header,
-    delimiter_of_rows,
     is_blank,
     is_comment,
     join_quoted_lines,
@@ -27,7 +26,6 @@ from ppscheme.tables.lines import (
     trimmed,
     without_comments,
 )
-from ppscheme.tables.titles import quantity
 
 Layout = Literal["auto", "columns", "rows"]
 
@@ -46,9 +44,18 @@ class Dialect:
     """What the data in a kind of table looks like."""
 
     is_value: IsValue = numbers.is_value
+    # Knows a title even among numbers, as in a header that names detectors or lanes by theirs.
+    is_title: Callable[[str], bool] | None = None
     has_times: bool = False
     # Puts quotes around each value that has spaces in it, for tables that spaces separate.
     quote_values: Callable[[str], str] | None = None
+
+    def prepared(self, lines: list[str], delimiter: str) -> list[str]:
+        """Make lines ready to be split at this delimiter."""
+        lines = without_comments(lines, delimiter)
+        if delimiter == SPACE and self.quote_values:
+            return list(map(self.quote_values, lines))
+        return lines
 
 
 NUMBERS = Dialect()
@@ -75,18 +82,22 @@ def find_grid(lines: list[str], name: str, dialect: Dialect = NUMBERS) -> Grid |
     texts = [lines[i] for i in content]
     delimiter = _delimiter(texts, dialect)
     splitter = _Splitter(delimiter, dialect)
-    width = splitter.usual_width(splitter.prepared(sample_of(texts)))
+    sample = dialect.prepared(sample_of(texts), delimiter)
+    width = splitter.usual_width(sample)
     if not width:
         return None
-    if dashed := [i for i in filled if "--" in lines[i] and splitter.starts_with_gap(lines[i], width)]:
+    usual = splitter.usual_value_columns(sample, width)
+    if dashed := [i for i in filled if splitter.starts_with_gap(lines[i], usual)]:
         content = sorted({*content, *dashed})
-    texts = splitter.prepared([lines[i] for i in content])
+    texts = dialect.prepared([lines[i] for i in content], delimiter)
 
-    start = splitter.first_row(texts, width)
+    start = splitter.first_row(texts, usual)
     row_lines = [i + 1 for i in content[start:]]
     grid = Grid(name, delimiter, width, [], texts[start:], row_lines, dialect.is_value)
     _refuse_second_table(grid, lines)
     above = [lines[i] for i in filled if i < content[start]]
+    if delimiter == "\t":  # titles may be lined up with spaces, but a line with tabs is likelier to hold them
+        above = [line for line in above if "\t" in line] or above
     if delimiter == "\t" and _is_padded(grid, above):
         rows = list(map(_without_padding, grid.rows))
         above = list(map(_without_padding, above))
@@ -99,7 +110,7 @@ def _delimiter(lines: list[str], dialect: Dialect) -> str:
     # Times have so many spellings that a header is better evidence than the look of the cells.
     if dialect.has_times and (delimiter := delimiter_of_header(lines, dialect.is_value)):
         return delimiter
-    return delimiter_of_rows(lines, dialect.is_value)
+    return delimiter_of_rows(lines, dialect.is_value, dialect.prepared)
 
 
 @dataclass(frozen=True)
@@ -108,13 +119,6 @@ class _Splitter:
 
     delimiter: str
     dialect: Dialect
-
-    def prepared(self, lines: list[str]) -> list[str]:
-        """Make lines ready to be split."""
-        lines = without_comments(lines, self.delimiter)
-        if self.delimiter == SPACE and self.dialect.quote_values:
-            return list(map(self.dialect.quote_values, lines))
-        return lines
 
     def cells(self, line: str) -> list[str]:
         return trimmed(split(line, self.delimiter))
@@ -136,14 +140,23 @@ class _Splitter:
             return 1
         return max(widths, key=widths.__getitem__, default=0)
 
-    def starts_with_gap(self, line: str, width: int) -> bool:
-        """Tell a row whose first value is missing, and written as dashes, from a comment."""
-        cells = self.cells(line)
-        return len(cells) == width and set(cells[0]) == {"-"} and bool(self.value_columns(cells))
+    def usual_value_columns(self, sample: list[str], width: int) -> tuple[int, ...]:
+        """Return the columns in which most rows of this width have their values."""
+        forms = Counter(self.value_columns(self.cells(line)) for line in reversed(sample))
+        return max((form for form in forms if form[-1:] == (width - 1,)), key=forms.__getitem__)
 
-    def first_row(self, lines: list[str], width: int) -> int:
+    def starts_with_gap(self, line: str, usual: tuple[int, ...]) -> bool:
+        """Tell a row whose first value is missing, and written as dashes, from a comment."""
+        if not line.lstrip().startswith("--"):
+            return False
+        cells = self.cells(self.dialect.prepared([line], self.delimiter)[0])
+        has_own_cell = set(cells[0]) == {"-"}
+        return has_own_cell and self.value_columns(cells) == tuple(column for column in usual if column)
+
+    def first_row(self, lines: list[str], usual: tuple[int, ...]) -> int:
         """Find the first full row of values, or a damaged row just above it, which must not pass unseen."""
-        top = self._end_of_preamble(lines, width)
+        width = usual[-1] + 1
+        top = self._end_of_preamble(lines, usual)
         start = next((i for i in range(top, len(lines)) if self._is_row(lines[i], width)), top)
         if width == 1:
             return start
@@ -155,25 +168,23 @@ class _Splitter:
         is_count_of_rows = lines[start].strip(" \t,;") == str(len(lines) - start - 1)
         return start + 1 if is_count_of_rows and start + 1 < len(lines) else start
 
-    def _end_of_preamble(self, lines: list[str], width: int) -> int:
+    def _end_of_preamble(self, lines: list[str], usual: tuple[int, ...]) -> int:
         """Return the index after the last line of titles that comes before any row of the usual form."""
-        forms = Counter(self.value_columns(self.cells(line)) for line in reversed(sample_of(lines)))
-        usual = max(forms, key=lambda form: forms[form] if form and form[-1] + 1 == width else 0)
+        width = usual[-1] + 1
         end = 0
         for i, line in enumerate(lines[:_LONGEST_PREAMBLE]):
             cells = self.cells(line)
             if self.value_columns(cells) == usual:
                 return end
-            if len(cells) >= width > 1 and self._are_titles(cells):
+            if len(cells) >= width > 1 and self._are_titles(cells, usual):
                 end = i + 1
         return 0
 
-    def _are_titles(self, cells: list[str]) -> bool:
+    def _are_titles(self, cells: list[str], usual: tuple[int, ...]) -> bool:
+        """Tell whether a line is a header. `usual` are the columns in which rows have values."""
         columns = self.value_columns(cells)
-        if not columns:
-            return True
-        # Detectors and lanes may be titled by their numbers.
-        return self.dialect.has_times and columns[0] > 0 and quantity(cells[0]) == "time"
+        words = [cells[column] for column in usual if column not in columns]
+        return not columns or (self.dialect.is_title is not None and any(map(self.dialect.is_title, words)))
 
     def _is_row(self, line: str, width: int) -> bool:
         cells = self.cells(line)

@@ -1,4 +1,4 @@
-"""The lines of a text table: which are comments, what separates their cells, and how to split them."""
+"""The lines of a text table: which are comments, and how to split the others into cells."""
 
 import csv
 import re
@@ -7,13 +7,12 @@ from collections.abc import Callable
 IsValue = Callable[[str], bool]  # tells a cell of data from a word
 
 SPACE = " "  # as a delimiter, any run of spaces and tabs
-_MARKED_DELIMITERS = (";", "\t", "|", ",")  # the comma is last, since it also occurs inside cells
 _ANY_DELIMITER = re.compile(r"[\s,;|]+")
 
 _HASH = r"#(?!N/A|[A-Z/0]+[!?])"  # but not a spreadsheet's #N/A or #DIV/0!
-_COMMENT = re.compile(rf'\s*"?(?:{_HASH}|%|!|//|--)')
+_COMMENT = re.compile(rf'\s*"?(?:{_HASH}|%|!|//|--(?!-* *[,;|]))')
 _COMMENT_AFTER_DATA = rf"(?:{_HASH}|!|//|% *\w|-- *[^\W\d]|/(?=\s*$|\s+[^\s\d]))"
-_NUMERAL = r"[-+−.,:\deEdD]*\d\.?"
+_NUMERAL = r"[-+−.,:/\deEdD]*\d\.?"
 _BLANK = re.compile(r'[\s,;|"]*|[\s|+:]*[-=_]{3}[-=_\s|+:]*')  # nothing, or a rule under the titles
 _CLOSING_SLASH = re.compile(r"(?:^|\s)/\s*(?:--.*)?$")  # ends a table in a reservoir simulator's input
 
@@ -22,10 +21,9 @@ _CLOSING_QUOTE = re.compile(r'(?:[^"]|"")*"(?:[\s,;|]|$)')
 _START_OF_ROW = re.compile(r"[-+]?\d[\d:./ -]*[,;\t|]")
 _MOST_LINES_IN_CELL = 100
 
-_SAMPLE_LINES = 200
+SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 200_000  # so that a wide matrix is not split many times over
 _FEWEST_SAMPLE_LINES = 20
-_GARBLED_ROW = 0.25  # what a row counts for a delimiter that leaves several cells in one
 
 
 def is_blank(line: str) -> bool:
@@ -43,7 +41,7 @@ def closes_table(line: str) -> bool:
 def sample_of(lines: list[str]) -> list[str]:
     """Return some of the lines, evenly spread."""
     length = len(lines[len(lines) // 2]) + 1 if lines else 1
-    count = min(_SAMPLE_LINES, max(_SAMPLE_CHARACTERS // length, _FEWEST_SAMPLE_LINES))
+    count = min(SAMPLE_LINES, max(_SAMPLE_CHARACTERS // length, _FEWEST_SAMPLE_LINES))
     return lines[:: len(lines) // count + 1]
 
 
@@ -105,45 +103,3 @@ def without_comments(lines: list[str], delimiter: str) -> list[str]:
     rest = r'[^"\t]*\s*' if delimiter == "\t" else r'[^"]*'
     comment = re.compile(rf"({before})\s+{_COMMENT_AFTER_DATA}{rest}$")
     return [comment.sub(r"\1", line) for line in lines]
-
-
-def delimiter_of_header(lines: list[str], is_value: IsValue) -> str | None:
-    """Find a delimiter that gives a line of titles, and every line below it, the same number of cells."""
-    sample = lines[:_SAMPLE_LINES] + sample_of(lines[_SAMPLE_LINES:])
-    for delimiter in _MARKED_DELIMITERS:
-        rows = [split(line, delimiter) for line in sample]
-        for line, cells in zip(reversed(sample), reversed(rows), strict=True):
-            if not 2 <= len(cells) == len(rows[-1]):
-                break
-            is_prose = delimiter == "," and ", " in line
-            has_number = any(map(is_value, cells + pieces_of(cells[0])))
-            if cells is not rows[-1] and not is_prose and not has_number:
-                return delimiter
-    return None
-
-
-def delimiter_of_rows(lines: list[str], is_value: IsValue) -> str:
-    """Find the delimiter that splits the most lines into rows of data."""
-    sample = sample_of(lines)
-    rows = {each: _count_rows(sample, each, is_value) for each in (*_MARKED_DELIMITERS, SPACE)}
-    best = max(_MARKED_DELIMITERS, key=rows.__getitem__)
-    # Spaces also split titles and dates, so they need a clear lead. But they may be mixed with tabs.
-    needed = rows[best] if best == "\t" else 2 * rows[best]
-    return SPACE if rows[SPACE] > needed else best
-
-
-def _count_rows(lines: list[str], delimiter: str, is_value: IsValue) -> float:
-    """Count the lines in which this delimiter finds two values or more."""
-    count = 0.0
-    for line in without_comments(lines, delimiter):
-        cells = split(line, delimiter)
-        words = [cell for cell in cells if not is_value(cell)]
-        if len(cells) - len(words) >= 2:
-            is_garbled = any(_is_several_values(word, is_value) for word in words)
-            count += _GARBLED_ROW if is_garbled else 1
-    return count
-
-
-def _is_several_values(cell: str, is_value: IsValue) -> bool:
-    pieces = pieces_of(cell)
-    return len(pieces) > 1 and all(map(is_value, pieces))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ppscheme.support.arrays import Floats, Ints
 from ppscheme.support.errors import InputError, shorten
-from ppscheme.tables.cells import decimal_mark, is_value, precision, value
+from ppscheme.tables.cells import DIGITS_OF_PLACES, decimal_mark, is_value, precision, value
 from ppscheme.tables.columns import title_of
 from ppscheme.tables.grid import Grid
 from ppscheme.tables.layout import find_grid
@@ -114,7 +114,13 @@ def _precisions(cells: list[str], values: Floats, has_corner: bool) -> Floats:
     units = np.empty(values.shape)
     first = int(has_corner)
     if has_corner:
-        units[0] = precision(list(spelled[0]), finite[0])
-    for column in range(values.shape[1]):
-        units[first:, column] = precision(list(spelled[first:, column]), finite[first:, column])
+        units[0] = precision(list(spelled[0]), finite[0], DIGITS_OF_PLACES)
+    last = values.shape[1] - 1
+    for column in range(last + 1):
+        texts, numbers = list(spelled[first:, column]), finite[first:, column]
+        may_be_x_or_t = column < min(2, last)
+        if may_be_x_or_t:
+            units[first:, column] = precision(texts, numbers, DIGITS_OF_PLACES)
+        else:
+            units[first:, column] = precision(texts, numbers)
     return units

@@ -55,6 +55,14 @@ def read(content, columns=None, decimal="auto"):
         ("x\tv\trho\n-1\t\t50\t1680\n0.5\t20\t0.25\n2\t\t50\t\t3", ["1", "3"]),
         ("x\tv\trho\n-1\t\t50\t1680\n0.5\t\t20\t0.25\n2\t\t50\t3", ["x", "rho"]),
         ("x\tv\trho\n-1\t\t1680\n0.5\t\t0.25\n2\t\t3", ["1", "3"]),
+        ("SWOF\n-- x u p\n-1 1680 0\n-- 0 1 0\n0.5 0.25 0 -- a remark\n2 3 0 /\n", ["x", "u"]),
+        ("SWOF\n--x u p\n-1 1680 0\n0.5 0.25 0\n2 3 0\n/\n", ["x", "u"]),
+        ("| x | u |\n|---|---|\n| -1 | 1680 |\n| 0.5 | 0.25 |\n| 2 | 3 |", ["x", "u"]),
+        ("x (km) u note\n-1 1680 ok\n0.5 0.25 ok\n2 3 ok", ["x (km)", "u"]),
+        ("-1\t\t1680\n0.5\t\t0.25\n2\t\t3", ["1", "2"]),
+        ("x,u\n--,-1,1680\n--,0.5,0.25\n--,2,3", ["2", "3"]),
+        ("-1,0 dry 1680,0\n0,5 wet 0,25\n2,0 wet 3,0", None),
+        ("x % valid u\n-1 99 1680\n0.5 99 0.25\n2 99 3", ["x", "u"]),
     ],
 )
 def test_files_as_people_save_them(content, columns):
@@ -95,11 +103,24 @@ def test_files_as_people_save_them(content, columns):
         ("x;u\n0;1.200\n1;900\n", None, "could mean thousands"),
         ("0,1\n1,2\n1,3\n0.5,1", None, "line 3: 1 is also on line 2: .*unsorted"),
         ("0,1\n1,2\n1,3\n1,4", None, "three values"),
+        ("0 1\n-- 2\n2 3\n3 4", None, "line 2: `--` is not"),
+        ("0 1\n1 2 /\n2 3\n3 4 /", None, "line 2: .*one table"),
     ],
 )
 def test_refusals(content, columns, words):
     with pytest.raises(ppscheme.InputError, match=words):
         read(content, columns).as_profile(steps=False)
+
+
+@pytest.mark.parametrize("mark", ["#", "##", "%", "!", "//", "--", "*", ";", "@"])
+@pytest.mark.parametrize("delimiter", [" ", "\t", ",", "\t\t"])
+@pytest.mark.parametrize("remark", [[], ["ok"]])
+def test_a_comment_mark_never_shifts_the_titles(mark, delimiter, remark):
+    rows = "\n".join(delimiter.join([str(x), str(y), "7", *remark]) for x, y in zip(X, Y, strict=True))
+    for gap in (" ", "\t") if "\t" in delimiter else (" ",):
+        header = mark + gap + delimiter.join(["x", "u", "p", *remark])
+        table = read(f"{header}\n{rows}", ["x", "u"])
+        assert (table.x.tolist(), table.y.tolist()) == (X, Y)
 
 
 def test_the_decimal_key_settles_an_ambiguity():
@@ -226,6 +247,14 @@ def test_sweep_takes_a_files_domain_and_shows_what_it_read(ppscheme_cli, flags):
     result = ppscheme_cli("sweep", *flags, "--boundary", "periodic", "--N", "50", "--no-plots")
     assert "with period 5" in result.stdout
     assert "3 rows, with x from 10 to 15" in Path("results/sweep/report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("times", [[0.5], [0, 0.5]])
+def test_a_profile_may_have_a_column_of_times(tmp_path, times):
+    rows = [f"{t},{x},{1 + x + 10 * i}" for i, t in enumerate(times) for x in (0, 1, 2)]
+    (tmp_path / "u.csv").write_text("\n".join(["t,x,u", *rows]))
+    problem = ppscheme.load({"flux": "u", "initial": {"file": tmp_path / "u.csv"}, "T": 1}).problem
+    assert problem.range == (1, 3)
 
 
 def test_a_file_named_by_a_flag_may_be_in_the_working_folder(ppscheme_cli):

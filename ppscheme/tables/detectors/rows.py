@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NoReturn
 
 import numpy as np
@@ -9,7 +10,6 @@ import numpy as np
 from ppscheme.support.arrays import Floats
 from ppscheme.support.errors import InputError, shorten, unknown
 from ppscheme.tables import cells as numbers
-from ppscheme.tables.arrays import is_numpy
 from ppscheme.tables.columns import (
     any_by_position,
     choose_columns,
@@ -18,6 +18,7 @@ from ppscheme.tables.columns import (
     find_columns,
     key_of,
     place_of,
+    title_of,
     warnings_about_positions,
 )
 from ppscheme.tables.detectors.days import across_midnights, in_zone
@@ -32,17 +33,19 @@ from ppscheme.tables.detectors.stamps import (
     is_stamp,
     read_stamps,
 )
+from ppscheme.tables.frames.containers import is_container
 from ppscheme.tables.grid import Grid
 from ppscheme.tables.layout import Dialect, find_grid, lines_of, oriented
 from ppscheme.tables.lines import SPACE
 from ppscheme.tables.reader import read_numbers, read_table, why_no_number
 from ppscheme.tables.text import decode
+from ppscheme.tables.titles import quantity
 
 _HALF = rf" +{HALF_OF_DAY}"
 _TIME = r"\d\d?:\d\d[^\s\"]*"
 _SPACED_TIME = re.compile(rf"(?<!\S){_TIME}{_HALF}(?!\S)", re.IGNORECASE)
 _SPACED_STAMP = re.compile(
-    rf"(?<!\S)(?:(?!\d+ \d+ )(?:{DATE})(?:,? +{_TIME}(?:{_HALF})?)?|{_TIME}{_HALF})(?!\S)", re.IGNORECASE
+    rf"(?<!\S)(?:(?!\d+ \d+ )(?:{DATE}),? +{_TIME}(?:{_HALF})?|{_TIME}{_HALF})(?!\S)", re.IGNORECASE
 )
 _ZONE_ALONE = re.compile(r"\+\d{4}|-0\d{3}|[-+]\d\d:\d\d")  # and so hardly a value
 _COMPACT_DATE = re.compile(r"(\d{4})(\d\d)(\d\d)")
@@ -85,7 +88,7 @@ class DetectorRows:
 
 def read_rows(content: bytes, name: str, options: DetectorOptions) -> DetectorRows:
     """Split a file, select its rows, and read their times and values."""
-    if is_numpy(content):
+    if is_container(content):
         text = _arrays_as_text(content, name, options)
         options = replace(options, time_columns=[], value_columns=[])
     else:
@@ -126,7 +129,7 @@ def read_rows(content: bytes, name: str, options: DetectorOptions) -> DetectorRo
 
 
 def _arrays_as_text(content: bytes, name: str, options: DetectorOptions) -> str:
-    """Write NumPy's arrays as a text table, so that the same rules apply to them."""
+    """Write a file's arrays as a text table, so that the same rules apply to them."""
     table = read_table(content, name, options.columns or None)
     x, y = table.x, table.y
     if x.size != y.size:
@@ -141,8 +144,11 @@ def _find_grid(text: str, name: str, options: DetectorOptions) -> Grid:
             return True
         return options.time_format is not None and fits_format(cell, options.time_format)
 
+    def is_title(cell: str) -> bool:
+        return cell in options.columns or quantity(cell) == "time"
+
     def grid_with_one_cell_for(spaced: re.Pattern[str]) -> Grid | None:
-        dialect = Dialect(is_value, has_times=True, quote_values=lambda line: spaced.sub(r'"\g<0>"', line))
+        dialect = Dialect(is_value, is_title, has_times=True, quote_values=partial(spaced.sub, r'"\g<0>"'))
         return find_grid(lines, name, dialect)
 
     # Where spaces separate the columns, a date and its time are one column, unless the config or the
@@ -199,6 +205,12 @@ def _choose_columns(grid: Grid, rows: list[int], options: DetectorOptions) -> tu
         time_columns = _parts_of_time(grid, rows, times, options)
         if time_columns:
             return time_columns, values
+    if (
+        len(values) == 2
+        and quantity(title_of(grid, values[0])) == "time"
+        and not any(has_clock_time(first_row[column]) for column in times)
+    ):
+        return values[:1], values[1:]  # numeric times, beside a column of dates
     if len(used) != 2:
         used = choose_columns(grid, None)
     if len(used) < 2:
@@ -219,8 +231,10 @@ def _parts_of_time(grid: Grid, rows: list[int], columns: list[int], options: Det
             clocks.append(column)
         else:
             dates.append(column)
-    if len(clocks) != 1 or len(dates) > 1 or len(zones) > 1:
+    if len(clocks) != 1 or len(zones) > 1:
         return []
+    if len(dates) > 1 or date_in(grid.pick(rows[0], clocks)[0]):
+        dates = []
     if dates and not options.time_format:
         try:
             read_stamps([grid.pick(row, dates)[0] for row in rows], grid.refuse)
