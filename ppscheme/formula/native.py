@@ -1,10 +1,12 @@
-"""A function of one variable as a vectorised machine-code loop that cached kernels can call.
+"""A formula as a vectorised machine-code loop that cached kernels can call.
 
 Numba cannot cache a kernel that is specialised on a formula, so kernels take the address of
 this small loop instead. It is emitted from the expression graph in a few milliseconds.
+Every loop takes a count and four arrays. It runs on to a multiple of LANES, so they need that much room.
 """
 
 import ctypes
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -14,6 +16,7 @@ from llvmlite import binding, ir
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
+from ppscheme.formula.expression import Expr, evaluate
 from ppscheme.formula.piecewise import Piecewise
 from ppscheme.formula.vector_code import DOUBLE, INT, LANES, VECTOR, Lanes
 from ppscheme.support.arrays import Floats
@@ -22,6 +25,9 @@ Form = Literal["f(p)", "f(p/q)", "f(p/q)/q"]
 
 _AHEAD = 1024  # numbers: far enough to hide the latency of main memory
 _SIGNATURE = ir.FunctionType(ir.VoidType(), [INT, *[DOUBLE.as_pointer()] * 4])
+_C_SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_int64, *[ctypes.POINTER(ctypes.c_double)] * 4)
+# Machine code that differs from the slow evaluation by more than this share has overflowed on the way.
+_AGREEMENT = 1e-6
 
 
 @dataclass(frozen=True)
@@ -33,29 +39,84 @@ class NativeLoop:
 
 
 def compile_loop(function: Piecewise, form: Form) -> NativeLoop:
-    """A loop that fills y by this form. Those with q also fill x with p/q.
+    """Compile a loop over the arrays (p, q, x, y) that fills y by this form.
 
-    x is clamped to the function's interval, which rounding can leave. The loop runs on to a
-    multiple of LANES, so its arrays need that much room.
+    The forms with q also fill x with p/q. The argument of f is clamped to the function's interval, which
+    rounding can leave.
     """
-    loop, x = _compile(function, form), function.nodes[~np.isin(function.nodes, function.breaks[1:-1])]
+    loop = _compile_function(function, form)
+    x = function.nodes[~np.isin(function.nodes, function.breaks[1:-1])]
     size = function.outline.magnitude
-    if np.all(np.abs(_run(loop, x) - function(x)) <= 1e-6 * size):
+    ones = np.ones(x.size)
+    if np.all(np.abs(_run(loop, x, ones, ones) - function(x)) <= _AGREEMENT * size):
         return loop
     # A part of the formula overflows, which only the slow evaluation survives.
     table, _ = function.chords(1e-12 * size * np.ptp(x))
-    return _compile(Piecewise.from_table(table, x[0], x[-1]), form)
+    return _compile_function(Piecewise.from_table(table, x[0], x[-1]), form)
 
 
-def _run(loop: NativeLoop, x: Floats) -> Floats:
-    arrays = np.ones((4, x.size + LANES))
-    arrays[0, : x.size] = x
-    call = ctypes.CFUNCTYPE(None, ctypes.c_int64, *[ctypes.c_void_p] * 4)(loop.address)
-    call(x.size, *(row.ctypes.data for row in arrays))
-    return arrays[3, : x.size]
+def compile_source_loop(formula: Expr, u: Floats, x: Floats, t: Floats) -> NativeLoop:
+    """Compile a loop over the arrays (u, x, t, s) that fills s. It is tried on the grid of these samples."""
+
+    def emit(lanes: Lanes, vectors: list[Any]) -> None:
+        inputs = {name: lanes.load(vector) for name, vector in zip("uxt", vectors[:3], strict=True)}
+        lanes.store(lanes.expression(formula, inputs), vectors[3])
+
+    loop = _compile(emit)
+    u, x, t = (axis.ravel() for axis in np.broadcast_arrays(u, x, t))
+    expected = evaluate(formula, x, u=u, t=t)
+    is_defined = np.isfinite(expected)
+    errors = np.abs(_run(loop, u, x, t)[is_defined] - expected[is_defined])
+    if np.all(errors <= _AGREEMENT * np.abs(expected[is_defined]).max(initial=0)):
+        return loop
+    return _slow_source_loop(formula)
 
 
-def _compile(function: Piecewise, form: Form) -> NativeLoop:
+def _slow_source_loop(formula: Expr) -> NativeLoop:
+    """Make a loop that calls back into NumPy, for a formula with a part that overflows."""
+
+    def fill(count: int, *pointers: Any) -> None:
+        u, x, t, s = (np.ctypeslib.as_array(pointer, (count,)) for pointer in pointers)
+        s[:] = evaluate(formula, x, u=u, t=t)
+
+    callback = _C_SIGNATURE(fill)
+    address = ctypes.cast(callback, ctypes.c_void_p).value
+    assert address is not None
+    return NativeLoop(address, (callback,))
+
+
+def _run(loop: NativeLoop, *inputs: Floats) -> Floats:
+    """Call a loop from Python on its first three arrays, and return its fourth."""
+    count = inputs[0].size
+    arrays = np.ones((4, count + LANES))
+    arrays[:3, :count] = inputs
+    _C_SIGNATURE(loop.address)(count, *(np.ctypeslib.as_ctypes(row) for row in arrays))
+    return arrays[3, :count]
+
+
+def _compile_function(function: Piecewise, form: Form) -> NativeLoop:
+    def emit(lanes: Lanes, vectors: list[Any]) -> None:
+        builder = lanes.builder
+        p, q, x_out, y_out = vectors
+        x = lanes.load(p)
+        if form == "f(p/q)/q":  # with one division
+            inverse = builder.fdiv(VECTOR([1.0] * LANES), lanes.load(q))
+            x = builder.fmul(x, inverse)
+        elif form == "f(p/q)":
+            x = builder.fdiv(x, lanes.load(q))
+        if form != "f(p)":
+            _prefetch(builder, [p, q])
+            lanes.store(x, x_out)
+        y = lanes.piecewise(function, x)
+        if form == "f(p/q)/q":
+            y = builder.fmul(y, inverse)
+        lanes.store(y, y_out)
+
+    return _compile(emit)
+
+
+def _compile(emit: Callable[[Lanes, list[Any]], None]) -> NativeLoop:
+    """Compile a loop whose body `emit` writes, given pointers to the next LANES numbers of each array."""
     module = ir.Module()
     loop = ir.Function(module, _SIGNATURE, "loop")
     count, *arrays = loop.args
@@ -65,18 +126,8 @@ def _compile(function: Piecewise, form: Form) -> NativeLoop:
 
     builder.position_at_end(body)
     index = builder.phi(INT)
-    p, q, x_out, y_out = (builder.bitcast(builder.gep(a, [index]), VECTOR.as_pointer()) for a in arrays)
-    lanes, x = Lanes(builder), builder.load(p, align=8)
-    if form == "f(p/q)/q":  # with one division
-        inverse = builder.fdiv(VECTOR([1.0] * LANES), builder.load(q, align=8))
-        x = builder.fmul(x, inverse)
-    elif form == "f(p/q)":
-        x = builder.fdiv(x, builder.load(q, align=8))
-    if form != "f(p)":
-        _prefetch(builder, arrays[:2], index)
-        builder.store(x, x_out, align=8)
-    y = lanes.piecewise(function, x)
-    builder.store(builder.fmul(y, inverse) if form == "f(p/q)/q" else y, y_out, align=8)
+    lanes = Lanes(builder)
+    emit(lanes, [builder.bitcast(builder.gep(array, [index]), VECTOR.as_pointer()) for array in arrays])
     following = builder.add(index, INT(LANES))
     index.add_incoming(INT(0), entry)
     index.add_incoming(following, body)
@@ -89,14 +140,15 @@ def _compile(function: Piecewise, form: Form) -> NativeLoop:
         return NativeLoop(engine.get_function_address("loop"), (engine, lanes.tables))
 
 
-def _prefetch(builder: Any, arrays: list[Any], index: Any) -> None:
+def _prefetch(builder: Any, vectors: list[Any]) -> None:
     """Fetch what later calls will read while the divider is busy. Past an array's end it is harmless."""
-    byte_pointer, int32 = ir.IntType(8).as_pointer(), ir.IntType(32)
+    byte_pointer = ir.IntType(8).as_pointer()
+    int32 = ir.IntType(32)
     signature = ir.FunctionType(ir.VoidType(), [byte_pointer, int32, int32, int32])
     prefetch = ir.Function(builder.module, signature, "llvm.prefetch.p0")
     read, second_level_cache, data = int32(0), int32(2), int32(1)
-    for array in arrays:
-        ahead = builder.bitcast(builder.gep(array, [builder.add(index, INT(_AHEAD))]), byte_pointer)
+    for vector in vectors:
+        ahead = builder.bitcast(builder.gep(vector, [INT(_AHEAD // LANES)]), byte_pointer)
         builder.call(prefetch, [ahead, read, second_level_cache, data])
 
 
@@ -113,7 +165,7 @@ def _engine(module: Any) -> Any:
 
 
 def _type_call_loop(typing: Any, address: Any, count: Any, p: Any, q: Any, x: Any, y: Any) -> Any:
-    """From jitted code: call_loop(address, count, p, q, x, y) runs a compiled loop."""
+    """Let jitted code run a compiled loop, as call_loop(address, count, p, q, x, y)."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         arrays = zip(signature.args[2:], args[2:], strict=True)

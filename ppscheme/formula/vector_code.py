@@ -1,7 +1,7 @@
 """LLVM instructions for an expression, on several numbers at once."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,13 +36,25 @@ class Lanes:
         self.builder = builder
         self.tables: list[Floats] = []
 
+    def load(self, pointer: Any) -> Value:
+        return self.builder.load(pointer, align=8)
+
+    def store(self, value: Value, pointer: Any) -> None:
+        self.builder.store(value, pointer, align=8)
+
+    def expression(self, formula: Expr, inputs: Mapping[str, Value]) -> Value:
+        """Emit a formula, given the values of its variables."""
+        return fold(formula, lambda node, args: inputs[node.name] if node.name else self._node(node, args))
+
     def piecewise(self, function: Piecewise, x: Value) -> Value:
+        """Emit every branch of a function, and pick the right one in each lane."""
         x = self._clamp(x, function.breaks[0], function.breaks[-1])
         by_piece = self._lookup(function.breaks[:-1], x)
         inputs = {"x": x, **{name: by_piece(column) for name, column in function.columns.items()}}
-        which, result = by_piece(function.which.astype(float)), None
+        which = by_piece(function.which.astype(float))
+        result = None
         for index in np.unique(function.which):
-            value = fold(function.branches[index], lambda n, args: inputs.get(n.name) or self._node(n, args))
+            value = self.expression(function.branches[index], inputs)
             result = value if result is None else self._choose("==", which, _floats(index), value, result)
         return result
 

@@ -1,112 +1,225 @@
 """Godunov's first-order finite volume scheme, with the exact Riemann flux, for comparison."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from ppscheme.formula.native import NativeLoop, call_loop, compile_loop
 from ppscheme.formula.vector_code import LANES
 from ppscheme.methods.ends import closed_ends, stops
-from ppscheme.methods.method import BATCH, Method, Size, Solved, cfl_option, finished
+from ppscheme.methods.method import BATCH, Method, Row, Size, Solved, cfl_option, finished
+from ppscheme.methods.terms.step import (
+    DIFFUSED_IN,
+    DIFFUSED_OUT,
+    TERMS_NOTE,
+    Terms,
+    apply_terms,
+    longest_step,
+    require_within_bounds,
+    terms_for,
+)
+from ppscheme.problem.features import EVERY_DOMAIN, TERMS
 from ppscheme.problem.flux import Flux
 from ppscheme.problem.problem import Problem
 from ppscheme.problem.solution import cells_to_cover
 from ppscheme.support.arrays import Floats, subdivide
 from ppscheme.support.clock import clock
-from ppscheme.support.jit import jit
+from ppscheme.support.jit import jit, part
 from ppscheme.support.progress import Progress
+
+_STEP_OVERHEAD = 200  # the fixed cost of a step, in cell updates
+_COST_OF_TERMS = 20  # how many times longer a cell update takes with viscosity or a source
 
 
 @dataclass(frozen=True)
 class Godunov(Method):
     name = "godunov"
     about = "For Godunov's scheme N counts the cells on the domain."
+    supports = EVERY_DOMAIN | TERMS
 
     cfl: float = cfl_option()
 
     def size(self, problem: Problem, count: int) -> Size:
         dx = problem.domain.length / count
-        beyond = sum(_far_distances(problem)) / dx
-        return Size(1 + problem.T * problem.flux.lipschitz / (self.cfl * dx), beyond)
+        return Size(1 + problem.T * self._step_rate(problem, count), sum(_far_distances(problem)) / dx)
+
+    def _step_rate(self, problem: Problem, count: int) -> float:
+        """Return the fewest steps that a unit of time needs."""
+        dx = problem.domain.length / count
+        return max(problem.flux.lipschitz / (self.cfl * dx), 1 / longest_step(problem, count, self.cfl))
 
     def solve(self, problem: Problem, count: int, progress: Progress) -> Solved:
-        began, data, flux, ends = clock(), problem.initial, problem.flux, closed_ends(problem)
-        (start, end), dx = data.span, data.length / count
-        left, right = (int(cells_to_cover(d, dx)) if d else 0 for d in _far_distances(problem))
-        means = data.means(subdivide(np.array([start, end]), np.array([count])))
-        u = np.r_[np.full(left + 1, data.left), means, np.full(right + 1 + LANES, data.right)]
-        cells, scratch = left + count + right, np.empty((2, u.size))
+        began = clock()
+        ends = closed_ends(problem)
+        edges, grid = _lay_out(problem, count)
+        terms = terms_for(problem, grid.count)
+        cost_of_step = (grid.count + _STEP_OVERHEAD) * (_COST_OF_TERMS if terms else 1)
+        batch_size = max(1, BATCH // cost_of_step)
 
-        loop, turns, steps, crossed = _native(flux), flux.f.turning_points(), 0, np.zeros(2)
-        is_ring = problem.domain.period is not None
-        batch = max(1, BATCH // (cells + 200))
-        for middles, dt in _batches(stops(ends, problem.T), flux.lipschitz / (self.cfl * dx), batch):
+        steps = 0
+        crossed = np.zeros(2)
+        for middles, dt in _batches(_stops(problem), self._step_rate(problem, count), batch_size):
             outside = np.empty((2, middles.size))
-            for row, given, far in zip(outside, ends, (data.left, data.right), strict=True):
-                row[:] = given(middles) if given else far
-            _advance(u, cells, is_ring, loop.address, *turns, dt / dx, outside, *scratch)
-            steps, crossed = steps + middles.size, crossed + dt * outside.sum(axis=1)
+            for side, end in enumerate(ends):
+                outside[side] = end(middles) if end else problem.initial.far_field[side]
+            _advance(grid, terms, middles, dt, outside)
+            require_within_bounds(problem, grid.u[1 : grid.count + 1], count)
+            steps += middles.size
+            crossed += dt * outside.sum(axis=1)
             progress((middles[-1] + dt / 2) / problem.T)
-        x = start + dx * np.arange(-left, count + right + 1)
-        inflow, outflow = (float(mass) if given else None for mass, given in zip(crossed, ends, strict=True))
-        return finished(problem, x, u[1 : cells + 1], dx, steps, began, (inflow, outflow))
+
+        if terms:
+            crossed += terms.tally[[DIFFUSED_IN, DIFFUSED_OUT]]
+        inflow, outflow = (float(mass) if end else None for mass, end in zip(crossed, ends, strict=True))
+        return finished(problem, edges, grid.u[1 : grid.count + 1], grid.dx, steps, began, (inflow, outflow))
+
+    def notes(self, problem: Problem, rows: Sequence[Row]) -> Iterator[str]:
+        yield from super().notes(problem, rows)
+        if problem.equation.has_terms:
+            yield TERMS_NOTE
+
+
+class _Grid(NamedTuple):
+    """The cells and the flux, as the kernel needs them."""
+
+    u: Floats  # a ghost cell, the `count` cells, another ghost cell, and room for the vector loop
+    count: int
+    start: float
+    dx: float
+    is_ring: bool
+    flux_address: int
+    turning_states: Floats  # where f has an extremum
+    turning_fluxes: Floats
+    f: Floats  # room for the flux in each cell
+    edge_flux: Floats  # and through each edge
+    mass: Floats  # room for the step of the terms
+    width: Floats
+
+
+def _lay_out(problem: Problem, count: int) -> tuple[Floats, _Grid]:
+    """Return the edges of `count` cells on the domain and of those beyond it, and the grid at t = 0."""
+    data, domain = problem.initial, problem.domain
+    dx = domain.length / count
+    left, right = _far_cells(problem, dx)
+    cells = left + count + right
+    edges = domain.start + dx * np.arange(-left, count + right + 1)
+    means = data.means(subdivide(np.array(domain.span), np.array([count])))
+    u = np.r_[np.full(left + 1, data.left), means, np.full(right + 1 + LANES, data.right)]
+    room_for_terms = cells if problem.equation.has_terms else 0
+    return edges, _Grid(
+        u,
+        cells,
+        float(edges[0]),
+        dx,
+        domain.period is not None,
+        _flux_loop(problem.flux).address,
+        *problem.flux.f.turning_points(),
+        f=np.empty(u.size),
+        edge_flux=np.empty(u.size),
+        mass=np.empty(room_for_terms),
+        width=np.full(room_for_terms, dx),
+    )
 
 
 def _far_distances(problem: Problem) -> list[float]:
-    """How far cells are needed beyond each end."""
+    """Return how far cells are needed beyond each end."""
     sides = zip(problem.reach, problem.domain.span, closed_ends(problem), strict=True)
     return [0.0 if is_closed else abs(reach - end) for reach, end, is_closed in sides]
 
 
+def _far_cells(problem: Problem, dx: float) -> list[int]:
+    """Count the cells beyond each end. With terms, a far field has some even if no wave goes there."""
+    counts = []
+    for distance, has_far_field in zip(_far_distances(problem), problem.domain.has_far_field, strict=True):
+        is_needed = distance > 0 or (has_far_field and problem.equation.has_terms)
+        counts.append(int(cells_to_cover(distance, dx)) if is_needed else 0)
+    return counts
+
+
+def _stops(problem: Problem) -> Floats:
+    """Return the times to land on: the jumps of the boundary data and of the source, and T."""
+    times = stops(closed_ends(problem), problem.T)
+    source = problem.equation.source
+    return times if source is None else np.union1d(times, source.switch_times[source.switch_times < problem.T])
+
+
 def _batches(times: Floats, rate: float, size: int) -> Iterator[tuple[Floats, float]]:
-    """The middles of even steps that land on each of these times, at least `rate` in a unit of time."""
+    """Yield the middles of up to `size` even steps, and their length.
+
+    The steps land on each of these times, and there are at least `rate` of them in a unit of time.
+    """
     for start, stop in pairwise(np.r_[0, times]):
-        steps = max(1, int(np.ceil((stop - start) * rate * (1 - 1e-12))))
+        steps = max(1, int(np.ceil((stop - start) * rate * (1 - 1e-12))))  # rounding must not add a step
         dt = (stop - start) / steps
         for done in range(0, steps, size):
             yield start + dt * (np.arange(done, min(done + size, steps)) + 0.5), dt
 
 
 @lru_cache(maxsize=32)
-def _native(flux: Flux) -> NativeLoop:
+def _flux_loop(flux: Flux) -> NativeLoop:
     return compile_loop(flux.f, "f(p)")
 
 
 @jit
-def _advance(
-    u: Floats,
-    cells: int,
-    periodic: bool,
-    address: int,
-    turn_u: Floats,
-    turn_f: Floats,
-    ratio: float,
-    outside: Floats,
-    f: Floats,
-    edge: Floats,
-) -> None:
-    """The flux at an edge is the least f between its two states if u rises, else the greatest.
+def _advance(grid: _Grid, terms: Terms | None, middles: Floats, dt: float, outside: Floats) -> None:
+    """Take one step around each of the times `middles`.
 
     `outside` has the states beyond the two ends for each step, and gets the fluxes through them.
     """
-    u_right, f_right, edge_right = u[1:], f[1:], edge[1:]
-    for step in range(outside.shape[1]):
-        u[0], u[cells + 1] = outside[0, step], outside[1, step]
-        if periodic:
-            u[0], u[cells + 1] = u[cells], u[1]
-        call_loop(address, cells + 2, u, u, f, f)
-        for i in range(cells + 1):
-            edge[i] = f[i] if (u[i] <= u_right[i]) == (f[i] <= f_right[i]) else f_right[i]
-        for turn in range(turn_u.size):
-            state, value = turn_u[turn], turn_f[turn]
-            for i in range(cells + 1):
-                rising = u[i] < state
-                edge[i] = (
-                    value if (rising != (u_right[i] < state)) & (rising == (value < edge[i])) else edge[i]
-                )
-        for i in range(cells):
-            u_right[i] -= ratio * (edge_right[i] - edge[i])
-        outside[0, step], outside[1, step] = edge[0], edge[cells]
+    count = grid.count
+    ratio = dt / grid.dx
+    cells, left_flux, right_flux = grid.u[1:], grid.edge_flux, grid.edge_flux[1:]
+    for step in range(middles.size):
+        left, right = outside[0, step], outside[1, step]
+        _fill_ghost_cells(grid, terms, left, right)
+        _fill_edge_fluxes(grid)
+        for i in range(count):
+            cells[i] -= ratio * (right_flux[i] - left_flux[i])
+        outside[0, step] = grid.edge_flux[0]
+        outside[1, step] = grid.edge_flux[count]
+
+        if terms is not None:
+            for i in range(count):
+                grid.mass[i] = cells[i] * grid.dx
+            apply_terms(terms, grid.mass, grid.width, count, grid.start, middles[step] - dt / 2, dt, left, right)
+            for i in range(count):
+                cells[i] = grid.mass[i] / grid.dx
+
+
+@part
+def _fill_ghost_cells(grid: _Grid, terms: Terms | None, left: float, right: float) -> None:
+    u, count = grid.u, grid.count
+    if grid.is_ring:
+        left, right = u[count], u[1]
+    elif terms is not None:
+        # A source changes the far field, and the outermost cells follow it.
+        left = left if terms.is_closed[0] else u[1]
+        right = right if terms.is_closed[1] else u[count]
+    u[0] = left
+    u[count + 1] = right
+
+
+@part
+def _fill_edge_fluxes(grid: _Grid) -> None:
+    """The flux at an edge is the least f between its two states if u rises, else the greatest.
+
+    The loops choose by `if` expressions and `&`, which do not branch, so that they vectorise.
+    """
+    edge_flux = grid.edge_flux
+    u_left, u_right = grid.u, grid.u[1:]
+    f_left, f_right = grid.f, grid.f[1:]
+    call_loop(grid.flux_address, grid.count + 2, grid.u, grid.u, grid.f, grid.f)
+    for i in range(grid.count + 1):
+        is_left_extreme = (u_left[i] <= u_right[i]) == (f_left[i] <= f_right[i])
+        edge_flux[i] = f_left[i] if is_left_extreme else f_right[i]
+    for turn in range(grid.turning_states.size):
+        state, value = grid.turning_states[turn], grid.turning_fluxes[turn]
+        for i in range(grid.count + 1):
+            starts_below = u_left[i] < state
+            passes_state = starts_below != (u_right[i] < state)
+            is_more_extreme = starts_below == (value < edge_flux[i])
+            edge_flux[i] = value if passes_state & is_more_extreme else edge_flux[i]

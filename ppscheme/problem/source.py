@@ -108,12 +108,12 @@ class Source:
 
     def rates(self, values: Span, T: float) -> Rates:
         """Sample how fast it acts up to T, for u between these values."""
-        grid = self._sample_grid(values, T)
+        grid = self.sample_grid(values, T)
         slopes = self.slope(*grid)
         variation = np.abs(np.diff(self(*grid), axis=1)).max(axis=0).sum(axis=0).max()
         return Rates(float(np.nanmax(slopes)), float(np.nanmax(np.abs(slopes))), float(variation))
 
-    def _sample_grid(self, values: Span, T: float) -> tuple[Floats, Floats, Floats]:
+    def sample_grid(self, values: Span, T: float) -> tuple[Floats, Floats, Floats]:
         """Return values of u, x and t that broadcast to a grid, with its axes in that order."""
         u = np.linspace(*values, 17 if self.depends_on("u") else 1)
         t = _sample_times(self.switch_times, T, 16) if self.depends_on("t") else np.zeros(1)
@@ -121,7 +121,7 @@ class Source:
 
     def require_usable(self, values: Span, T: float) -> None:
         """Raise InputError unless it is finite up to T, and Lipschitz in u, for u between these values."""
-        grid = np.broadcast_arrays(*self._sample_grid(values, T))
+        grid = np.broadcast_arrays(*self.sample_grid(values, T))
         sizes = np.nan_to_num(np.abs(self(*grid)), nan=np.inf, posinf=np.inf)
         worst = {name: float(axis.flat[sizes.argmax()]) for name, axis in zip("uxt", grid, strict=True)}
         if np.isinf(sizes.max()):
