@@ -144,7 +144,9 @@ def _stops(problem: Problem) -> Floats:
     """Return the times to land on: the jumps of the boundary data and of the source, and T."""
     times = stops(closed_ends(problem), problem.T)
     source = problem.equation.source
-    return times if source is None else np.union1d(times, source.switch_times[source.switch_times < problem.T])
+    return (
+        times if source is None else np.union1d(times, source.switch_times[source.switch_times < problem.T])
+    )
 
 
 def _batches(times: Floats, rate: float, size: int) -> Iterator[tuple[Floats, float]]:
@@ -185,7 +187,9 @@ def _advance(grid: _Grid, terms: Terms | None, middles: Floats, dt: float, outsi
         if terms is not None:
             for i in range(count):
                 grid.mass[i] = cells[i] * grid.dx
-            apply_terms(terms, grid.mass, grid.width, count, grid.start, middles[step] - dt / 2, dt, left, right)
+            apply_terms(
+                terms, grid.mass, grid.width, count, grid.start, middles[step] - dt / 2, dt, left, right
+            )
             for i in range(count):
                 cells[i] = grid.mass[i] / grid.dx
 

@@ -140,7 +140,7 @@ def _require_far_field(source: Source, initial: InitialData, T: float) -> None:
     for side, name in enumerate(("left", "right")):
         try:
             if source.domain.has_far_field[side]:
-                source.evolve(initial.far_field[side], source.window[side], np.array([T]))
+                source.evolve(initial.far_field[side], source.window[side], T)
         except NoSolution as failure:
             raise InputError(
                 f"the solution blows up, or leaves the values at which the source is defined, at "
@@ -161,7 +161,7 @@ def _comparison_bound(source: Source, data: Span, T: float, direction: int) -> f
     start = data[1] if direction > 0 else data[0]
     times = np.union1d(np.linspace(0, T, 513), source.switch_times)
     try:
-        values = integrate(rate, start, times, source.switch_times, 1e-6)
+        values = integrate(rate, start, T, source.switch_times, 1e-6)(times)
     except NoSolution:
         return direction * math.inf
     extreme = int(np.argmax(direction * values))

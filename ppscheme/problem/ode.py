@@ -7,6 +7,8 @@ import numpy as np
 
 from ppscheme.support.arrays import EPS, SIZES, Floats
 
+OverTime = Callable[[Floats], Floats]
+
 # An adaptive step could leap over a pulse in time, so at least this many steps are taken.
 _FEWEST_STEPS = 64
 # An explicit method that needs more evaluations than this is taken to have met a stiff equation.
@@ -26,32 +28,41 @@ class _Stiff(Exception):
 
 
 def integrate(
-    rate: Callable[[float, float], float], start: float, times: Floats, switches: Floats, tolerance: float
-) -> Floats:
-    """Solve u' = rate(u, t) from u(0) = start, and return u at these rising times. Raises NoSolution.
+    rate: Callable[[float, float], float], start: float, T: float, switches: Floats, tolerance: float
+) -> OverTime:
+    """Solve u' = rate(u, t) from u(0) = start up to T. Raises NoSolution.
 
     `switches` are the times at which the rate may jump. `tolerance` is relative.
     """
-    values = np.full(times.size, start)
-    last = float(times[-1])
-    stops = np.unique(np.r_[0.0, switches[switches < last], last])
-    for begin, end in pairwise(stops.tolist()):
+    stops = np.unique(np.r_[0.0, switches[switches < T], T])
+    stretches = []
+    state = start
+    for span in pairwise(stops.tolist()):
         try:
-            curve = _stretch(rate, start, (begin, end), last, tolerance, "DOP853")
+            stretches.append(_stretch(rate, state, span, T, tolerance, "DOP853"))
         except _Stiff:
-            curve = _stretch(rate, start, (begin, end), last, tolerance, "Radau")
-        is_inside = (begin < times) & (times <= end)
-        reached = curve(np.r_[times[is_inside], end])[0]
-        values[is_inside] = reached[:-1]
-        start = float(reached[-1])
-    return values
+            stretches.append(_stretch(rate, state, span, T, tolerance, "Radau"))
+        state = float(stretches[-1](np.array(span))[0, -1])
+
+    def solution(times: Floats) -> Floats:
+        values = np.full(times.size, start)
+        stretch = np.searchsorted(stops[:-1], times) - 1
+        for index in np.unique(stretch[stretch >= 0]):
+            values[stretch == index] = stretches[index](times[stretch == index])[0]
+        return values
+
+    return solution
+
+
+def staying_at(state: float) -> OverTime:
+    return lambda times: np.full(times.size, state)
 
 
 def _stretch(
     rate: Callable[[float, float], float],
     start: float,
     span: tuple[float, float],
-    last: float,
+    T: float,
     tolerance: float,
     method: str,
 ) -> Callable[[Floats], Floats]:
@@ -59,7 +70,7 @@ def _stretch(
     from scipy.integrate import solve_ivp  # slow to import
 
     begin, end = span
-    inset = min(64 * EPS * last, (end - begin) / 2)  # keeps the rate on this side of each switch
+    inset = min(64 * EPS * T, (end - begin) / 2)  # keeps the rate on this side of each switch
     evaluations = 0
 
     def rate_inside(t: float, u: Floats) -> list[float]:
@@ -88,7 +99,7 @@ def _stretch(
                 events=overflows,
                 rtol=tolerance,
                 atol=tolerance * size / 100,
-                max_step=last / _FEWEST_STEPS,
+                max_step=T / _FEWEST_STEPS,
             )
         except ValueError:  # the implicit method met a rate that is not finite
             raise NoSolution(begin) from None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ppscheme.problem.equation import Equation
 from ppscheme.problem.features import Features
 from ppscheme.problem.flux import Flux
 from ppscheme.problem.initial import InitialData
+from ppscheme.problem.ode import OverTime, staying_at
 from ppscheme.support.arrays import EPS, Floats
 
 # How many units in the last place a long run can lose in a position or a value.
@@ -46,17 +47,17 @@ class Problem:
         equation = Equation.for_data(self.equation.given, self.domain, self.initial, T)
         return replace(self, equation=equation, T=T)
 
-    def far_field_at(self, times: Floats) -> Floats:
-        """Return the states far to the left (row 0) and far to the right (row 1) at these rising times.
+    @property
+    def far_field_over_time(self) -> tuple[OverTime, OverTime]:
+        """The states far to the left and far to the right, as functions of the time up to T.
 
         A side without a far field keeps the value of `initial.far_field`.
         """
-        states = np.repeat(np.array(self.initial.far_field)[:, None], times.size, axis=1)
-        source = self.equation.source
-        for side, has_far_field in enumerate(self.domain.has_far_field):
-            if source is not None and has_far_field:
-                states[side] = source.evolve(self.initial.far_field[side], source.window[side], times)
-        return states
+        return _far_field_over_time(self.equation, self.domain, self.initial)
+
+    def far_field_at(self, times: Floats) -> Floats:
+        """Return the states far to the left (row 0) and far to the right (row 1) at these times."""
+        return np.array([side(times) for side in self.far_field_over_time])
 
     @cached_property
     def far_field(self) -> tuple[float, float]:
@@ -124,3 +125,16 @@ class Problem:
         largest_value = max(map(abs, self.range))
         variation = min(self.variation, self._data_variation + _MOST_NEW_VARIATION * self.height)
         return _ROUNDING_GROWTH * EPS * (variation + largest_value) * self.farthest
+
+
+@lru_cache(maxsize=16)  # the same problem at its earlier times shares them
+def _far_field_over_time(
+    equation: Equation, domain: Domain, initial: InitialData
+) -> tuple[OverTime, OverTime]:
+    def over_time(side: int) -> OverTime:
+        state, source = initial.far_field[side], equation.source
+        if source is None or not domain.has_far_field[side]:
+            return staying_at(state)
+        return source.evolve(state, source.window[side], equation.horizon)
+
+    return over_time(0), over_time(1)

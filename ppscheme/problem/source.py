@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ppscheme.formula.expression import Expr, constant, derivative, evaluate
+from ppscheme.formula.expression import Expr, constant, derivative, evaluate, substitute
 from ppscheme.formula.piecewise import Piecewise
 from ppscheme.formula.slices import fixed_switches, slice_along
 from ppscheme.problem.domain import Domain, Line, Span
-from ppscheme.problem.ode import integrate
+from ppscheme.problem.ode import OverTime, integrate, staying_at
 from ppscheme.support.arrays import Floats
 from ppscheme.support.errors import InputError
 
@@ -102,9 +102,12 @@ class Source:
         middles = (self.nodes[:-1] + self.nodes[1:]) / 2
         return np.r_[self.window[0], middles, self.window[1]]
 
-    def evolve(self, state: float, x: float, times: Floats) -> Floats:
-        """Solve u' = s(u, x, t) at one place from this state at t = 0, and return u at these times."""
-        return integrate(lambda u, t: float(self(u, x, t)), state, times, self.switch_times, 1e-13)
+    def evolve(self, state: float, x: float, T: float) -> OverTime:
+        """Solve u' = s(u, x, t) at one place, from this state at t = 0 up to T. Raises NoSolution."""
+        at_place = substitute(self.formula, {"x": constant(x)})
+        if at_place.equals(0):
+            return staying_at(state)
+        return integrate(lambda u, t: float(self(u, x, t)), state, T, self.switch_times, 1e-13)
 
     def rates(self, values: Span, T: float) -> Rates:
         """Sample how fast it acts up to T, for u between these values."""

@@ -71,7 +71,13 @@ def add_source(
 
 @part
 def _add_stage(
-    source: CompiledSource, pieces: CellPieces, size: int, mass: Floats, width: Floats, shift: float, dt: float
+    source: CompiledSource,
+    pieces: CellPieces,
+    size: int,
+    mass: Floats,
+    width: Floats,
+    shift: float,
+    dt: float,
 ) -> None:
     """Add to the gains that of one Euler step, taken from the state that includes the gains so far."""
     if source.depends_on_u:
@@ -112,7 +118,9 @@ def _cut(source: CompiledSource, pieces: CellPieces, width: Floats, count: int, 
 
 
 @part
-def _set_piece(source: CompiledSource, pieces: CellPieces, k: int, cell: int, start: float, width: float) -> None:
+def _set_piece(
+    source: CompiledSource, pieces: CellPieces, k: int, cell: int, start: float, width: float
+) -> None:
     x = start + _NEAR_CENTRE * width
     if x >= source.window[0] + source.period:
         x -= source.period

@@ -1,0 +1,122 @@
+"""Smooth solutions for any flux, viscosity and source, by adaptive spectral elements.
+
+The error is estimated: it is the distance from a run of lower degree that was allowed ten times the error.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from ppscheme.problem.features import EVERY_DOMAIN, TERMS
+from ppscheme.problem.problem import Problem
+from ppscheme.reference.reference import OutOfReach, Reference, at_time
+from ppscheme.reference.solver import ReferenceSolver
+from ppscheme.reference.terms.polynomials import Polynomials, initial_reference, smooth_reference
+from ppscheme.reference.terms.spectral_run import SpectralRun
+from ppscheme.support.arrays import quietly
+from ppscheme.support.progress import Progress
+
+_NAME = "spectral-elements"
+# A run to `digits` aims at 10^-digits of the problem's scale. If the first is cheap, the solution is smooth.
+_FEWEST_DIGITS, _MOST_DIGITS = 6, 12
+# The most points in all the steps of one run. A million take about a second.
+_WORK_OF_FIRST_RUN, _WORK_OF_RUN = 3e6, 8e6
+
+
+@dataclass
+class _Runs:
+    """The runs of one problem at some times, by their digits. One that is out of reach is None."""
+
+    problem: Problem
+    times: tuple[float, ...]
+    _curves: dict[int, list[Polynomials] | None] = field(default_factory=dict)
+
+    @quietly
+    def curves(self, digits: int) -> list[Polynomials] | None:
+        if digits not in self._curves:
+            most_work = _WORK_OF_FIRST_RUN if digits <= _FEWEST_DIGITS else _WORK_OF_RUN
+            most_work += 5000 * len(self.times)
+            try:
+                run = SpectralRun(self.problem, 10.0**-digits, digits + 3, most_work)
+                self._curves[digits] = run.curves(self.times)
+            except OutOfReach:
+                self._curves[digits] = None
+        return self._curves[digits]
+
+    def errors(self, digits: int) -> list[float] | None:
+        """Estimate the error of this run at each time. Return None if it is out of reach."""
+        coarser = self.curves(digits - 1)
+        finer = coarser and self.curves(digits)
+        if not coarser or not finer:
+            return None
+        # Two runs can agree by chance, so no less is claimed than what the finer one aimed at.
+        aimed_at = 10.0**-digits * self.problem.error_scale + self.problem.round_off / 50
+        pairs = zip(finer, coarser, strict=True)
+        return [aimed_at + fine.distance(coarse, *self.problem.extent) for fine, coarse in pairs]
+
+    def best(self, tolerance: float) -> tuple[list[Polynomials], list[float]]:
+        """Return the first run that meets the tolerance, or else the finest that is within reach."""
+        needed = math.ceil(math.log10(4 * self.problem.error_scale / min(tolerance, 1e300)))
+        digits = min(max(needed, _FEWEST_DIGITS), _MOST_DIGITS)
+        while (errors := self.errors(digits)) is None:
+            digits -= 1
+            if digits < _FEWEST_DIGITS:
+                raise OutOfReach
+        while max(errors) > tolerance and digits < _MOST_DIGITS and (finer := self.errors(digits + 1)):
+            digits, errors = digits + 1, finer
+        curves = self.curves(digits)
+        assert curves is not None
+        return curves, errors
+
+
+@lru_cache(maxsize=4)  # a study asks again with finer tolerances
+def _runs(problem: Problem, times: tuple[float, ...]) -> _Runs:
+    return _Runs(problem, times)
+
+
+def is_smooth(problem: Problem) -> bool:
+    """Tell whether the problem has terms, and polynomials resolve its solution up to T."""
+    if not problem.equation.has_terms:
+        return False
+    if problem.T == 0:
+        return True
+    if not problem.equation.viscosity and _starts_with_jump(problem):
+        return False
+    return _runs(problem, (problem.T,)).curves(_FEWEST_DIGITS) is not None
+
+
+def _starts_with_jump(problem: Problem) -> bool:
+    outline = problem.initial.outline
+    across_seam = abs(outline.y[0] - outline.y[-1]) if problem.domain.period else 0.0
+    smallest = 1e-7 * problem.height
+    return outline.jumps(smallest).size > 0 or across_seam > smallest
+
+
+def _solve_at_times(
+    problem: Problem, times: Sequence[float], tolerance: float, progress: Progress
+) -> Iterator[Reference]:
+    later = tuple(time for time in times if time > 0)
+    if len(later) < len(times):
+        yield initial_reference(_NAME, at_time(problem, 0.0), tolerance)
+    if not later:
+        return
+    # The chords get the larger part of the tolerance, since theirs is the slower convergence.
+    curves, errors = _runs(problem, later).best(0.45 * tolerance)
+    for time, curve, error in zip(later, curves, errors, strict=True):
+        yield smooth_reference(_NAME, at_time(problem, time), curve, error, tolerance)
+        progress(time / problem.T)
+
+
+def _solve(problem: Problem, tolerance: float, progress: Progress) -> Reference:
+    return next(_solve_at_times(problem, [problem.T], tolerance, progress))
+
+
+SPECTRAL = ReferenceSolver(
+    name=_NAME,
+    supports=EVERY_DOMAIN | TERMS,
+    solve=_solve,
+    applies=is_smooth,
+    needs="viscosity or a source, and a smooth solution",
+    solve_at_times=_solve_at_times,
+)
