@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
-from ppscheme.config.data_files import doubt_about_period
+from ppscheme.config.data_files import warning_about_period
 from ppscheme.config.problem_keys import ProblemKeys
 from ppscheme.config.problem_parts import ProblemParts, listed_particles
 from ppscheme.config.values import Parameters
 from ppscheme.problem.problem import Problem
+from ppscheme.tables.detectors.clock import WallClock
 
 
 @dataclass(frozen=True)
@@ -16,11 +17,13 @@ class Statement:
     lines: dict[str, str]
     read: list[str]
     warnings: list[str]
+    clock: WallClock | None = None  # if the files at the ends have clock times
 
 
 def state(problem: Problem, parts: ProblemParts, config: ProblemKeys, parameters: Parameters) -> Statement:
     lines = _lines(problem, parts, parameters)
-    return Statement(lines, _notes(problem, parts, lines), _warnings(problem, parts, config))
+    notes = _notes(problem, parts, lines)
+    return Statement(lines, notes, _warnings(problem, parts, config), parts.boundary.clock)
 
 
 def _lines(problem: Problem, parts: ProblemParts, parameters: Parameters) -> dict[str, str]:
@@ -65,7 +68,7 @@ def _warnings(problem: Problem, parts: ProblemParts, config: ProblemKeys) -> lis
     warnings += parts.boundary.warnings
     is_span_given = bool(config.domain or listed_particles(config))
     if _is_ring_from_file(problem, parts) and not is_span_given:
-        about_period = doubt_about_period(parts.readings["initial"])
+        about_period = warning_about_period(parts.readings["initial"])
         if about_period:
             warnings.append(about_period)
     source = problem.equation.source

@@ -1,7 +1,8 @@
 """Godunov's first-order finite volume scheme, with the exact Riemann flux, for comparison."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -53,29 +54,27 @@ class Godunov(Method):
         return max(problem.flux.lipschitz / (self.cfl * dx), 1 / longest_step(problem, count, self.cfl))
 
     def solve(self, problem: Problem, count: int, progress: Progress) -> Solved:
-        began = clock()
-        ends = closed_ends(problem)
-        edges, grid = _lay_out(problem, count)
-        terms = terms_for(problem, grid.count)
-        cost_of_step = (grid.count + _STEP_OVERHEAD) * (_COST_OF_TERMS if terms else 1)
-        batch_size = max(1, BATCH // cost_of_step)
+        return self.solve_at(problem, count, [problem.T], progress)[0]
 
-        steps = 0
-        crossed = np.zeros(2)
-        for middles, dt in _batches(_stops(problem), self._step_rate(problem, count), batch_size):
-            outside = np.empty((2, middles.size))
-            for side, end in enumerate(ends):
-                outside[side] = end(middles) if end else problem.initial.far_field[side]
-            _advance(grid, terms, middles, dt, outside)
-            require_within_bounds(problem, grid.u[1 : grid.count + 1], count)
-            steps += middles.size
-            crossed += dt * outside.sum(axis=1)
-            progress((middles[-1] + dt / 2) / problem.T)
-
-        if terms:
-            crossed += terms.tally[[DIFFUSED_IN, DIFFUSED_OUT]]
-        inflow, outflow = (float(mass) if end else None for mass, end in zip(crossed, ends, strict=True))
-        return finished(problem, edges, grid.u[1 : grid.count + 1], grid.dx, steps, began, (inflow, outflow))
+    def solve_at(
+        self, problem: Problem, count: int, times: Sequence[float], progress: Progress
+    ) -> list[Solved]:
+        run = _Run.start(problem, count)
+        cost_of_step = (run.grid.count + _STEP_OVERHEAD) * (_COST_OF_TERMS if run.terms else 1)
+        batches = _batches(_stops(problem), self._step_rate(problem, count), max(1, BATCH // cost_of_step))
+        earlier = deque(time for time in times if time < problem.T)
+        found = []
+        for middles, dt in batches:
+            reached = middles[-1] + dt / 2
+            while earlier and earlier[0] < reached:
+                time = earlier.popleft()
+                whole_steps = int(np.searchsorted(middles[:-1] + dt / 2, time, "right"))
+                run.advance(middles[:whole_steps], dt)
+                middles = middles[whole_steps:]
+                found.append(run.look_ahead(middles[0] - dt / 2, time))
+            run.advance(middles, dt)
+            progress(reached / problem.T)
+        return found + [run.result(time) for time in times[len(found) :]]
 
     def notes(self, problem: Problem, rows: Sequence[Row]) -> Iterator[str]:
         yield from super().notes(problem, rows)
@@ -98,6 +97,59 @@ class _Grid(NamedTuple):
     edge_flux: Floats  # and through each edge
     mass: Floats  # room for the step of the terms
     width: Floats
+
+
+@dataclass
+class _Run:
+    """The state of one case. `crossed` is the mass that the flux has carried through each end."""
+
+    problem: Problem
+    count: int
+    began: float
+    edges: Floats
+    grid: _Grid
+    terms: Terms | None
+    crossed: Floats
+    steps: int = 0
+
+    @classmethod
+    def start(cls, problem: Problem, count: int) -> "_Run":
+        began = clock()
+        edges, grid = _lay_out(problem, count)
+        return cls(problem, count, began, edges, grid, terms_for(problem, grid.count), np.zeros(2))
+
+    @property
+    def values(self) -> Floats:
+        return self.grid.u[1 : self.grid.count + 1]
+
+    def advance(self, middles: Floats, dt: float) -> None:
+        """Take a step of length dt around each of these times."""
+        outside = np.empty((2, middles.size))
+        for side, end in enumerate(closed_ends(self.problem)):
+            outside[side] = end(middles) if end else self.problem.initial.far_field[side]
+        _advance(self.grid, self.terms, middles, float(dt), outside)
+        require_within_bounds(self.problem, self.values, self.count)
+        self.steps += middles.size
+        self.crossed = self.crossed + dt * outside.sum(axis=1)
+
+    def look_ahead(self, now: float, time: float) -> Solved:
+        """Return the solution at a time within the next step. A copy takes that short step."""
+        terms = self.terms and self.terms._replace(tally=self.terms.tally.copy())
+        copy = replace(self, grid=self.grid._replace(u=self.grid.u.copy()), terms=terms)
+        if time > now:
+            copy.advance(np.array([(now + time) / 2]), time - now)
+        return copy.result(time)
+
+    def result(self, time: float) -> Solved:
+        crossed = self.crossed
+        if self.terms:
+            crossed = crossed + self.terms.tally[[DIFFUSED_IN, DIFFUSED_OUT]]
+        ends = closed_ends(self.problem)
+        inflow, outflow = (float(mass) if end else None for mass, end in zip(crossed, ends, strict=True))
+        problem = self.problem if time == self.problem.T else replace(self.problem, T=time)
+        return finished(
+            problem, self.edges, self.values, self.grid.dx, self.steps, self.began, (inflow, outflow)
+        )
 
 
 def _lay_out(problem: Problem, count: int) -> tuple[Floats, _Grid]:

@@ -14,7 +14,7 @@ from ppscheme.problem.equation import Equation
 from ppscheme.problem.problem import Problem
 from ppscheme.support.arrays import Floats
 from ppscheme.support.errors import SolveError
-from ppscheme.support.jit import part
+from ppscheme.support.jit import jit
 
 # The entries of `Terms.tally`: the mass that the source produced, and that diffused through each end.
 PRODUCED, DIFFUSED_IN, DIFFUSED_OUT = range(3)
@@ -62,7 +62,7 @@ def terms_for(problem: Problem, capacity: int, shift: float = 0.0) -> Terms | No
     )
 
 
-@part
+@jit
 def apply_terms(
     terms: Terms,
     mass: Floats,
@@ -74,7 +74,7 @@ def apply_terms(
     left_value: float,
     right_value: float,
 ) -> None:
-    """Change mass[:count] in place, from `time` to `time + dt`. The widths stay.
+    """Change mass[:count] in place, from `time` to `time + dt`. Python and kernels may both call it.
 
     The two values are the states at the ends, less the shift. They are read only at a closed end.
     """

@@ -1,0 +1,152 @@
+"""Solutions with a source and shocks, by a second-order scheme on very fine cells, with its shocks made sharp.
+
+The error is estimated from the distances between runs on cells of three widths, each half the last.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ppscheme.formula.profile import Profile
+from ppscheme.problem.features import EVERY_DOMAIN, TERMS
+from ppscheme.problem.problem import Problem
+from ppscheme.reference.reference import OutOfReach, Reference, at_time, shocks_of
+from ppscheme.reference.solver import ReferenceSolver
+from ppscheme.reference.terms.polynomials import initial_reference
+from ppscheme.reference.terms.sharpening import contact_places, sharpened_profile
+from ppscheme.reference.terms.spectral import is_smooth
+from ppscheme.support.arrays import Floats, quietly
+from ppscheme.support.progress import Progress
+
+if TYPE_CHECKING:
+    from ppscheme.reference.terms.muscl_run import MusclRun
+
+_NAME = "finite-volumes"
+# On the domain. It is odd, so that few jumps of the data lie on an edge in every run and hide their error.
+_FEWEST_CELLS = 61
+_FIRST_UPDATES = 3e7  # no finer run is made at first than this: it takes a tenth of a second
+_MOST_UPDATES = 3e9  # about eight seconds
+_MOST_STORED_VALUES = 3e7  # of one run, over all its times
+_CHEAP = 1e-5  # as a share of the problem's scale
+
+# From one run to the next, the error is taken to fall by no more than the larger of these factors, which is
+# that of first order, and by no less than the smaller, which is that of the order 1/2.
+_FALL = (math.sqrt(2), 2.0)
+_SAFETY = 1.25
+
+
+class _State(NamedTuple):
+    edges: Floats
+    averages: Floats
+    profile: Profile
+
+
+@dataclass
+class _Ladder:
+    """The three finest runs so far of one problem at some times, with the errors of the finest."""
+
+    problem: Problem
+    times: tuple[float, ...]
+    cells: int = 0
+    states: list[list[_State]] = field(default_factory=list)  # of the last two runs, by time
+    distances: list[list[float]] = field(default_factory=list)  # of each run from the one before it
+
+    @quietly
+    def climb(self, tolerance: float, progress: Progress) -> None:
+        """Halve the cells until the tolerance is met, or the next run would be too long."""
+        if not self.cells:
+            self.cells = _FEWEST_CELLS
+            while self._run(8 * self.cells).updates < _FIRST_UPDATES and self.cells < 500:
+                self.cells *= 2
+        while len(self.distances) < 2 or max(self.errors()) > tolerance:
+            run = self._run(self.cells)
+            if run.updates > _MOST_UPDATES or run.edges.size * len(self.times) > _MOST_STORED_VALUES:
+                break
+            self._add(run, progress)
+            self.cells *= 2
+        if len(self.distances) < 2:
+            raise OutOfReach
+
+    def _run(self, cells: int) -> "MusclRun":
+        from ppscheme.reference.terms.muscl_run import MusclRun  # numba is slow to import
+
+        return MusclRun(self.problem, cells)
+
+    def _add(self, run: "MusclRun", progress: Progress) -> None:
+        states, edges = [], run.edges
+        for time, averages in zip(self.times, run.averages(self.times), strict=True):
+            states.append(_State(edges, averages, sharpened_profile(self.problem, edges, averages)))
+            progress(time / self.problem.T)
+        if self.states:
+            pairs = zip(states, self.states[-1], strict=True)
+            self.distances.append([_distance(fine.profile, coarse.profile) for fine, coarse in pairs])
+        self.states = [*self.states[-1:], states]
+
+    def errors(self) -> list[float]:
+        """Estimate the error of the finest run at each time, as the sum of the distances still to come."""
+        before, last = np.array(self.distances[-2:]) + self.problem.round_off
+        fall = np.clip(before / last, *_FALL)
+        # Two runs can agree by chance, but hardly better than second order lets them.
+        return (_SAFETY * np.maximum(last, before / 4) / (fall - 1)).tolist()
+
+
+def _distance(first: Profile, second: Profile) -> float:
+    """Return nearly the L1 distance of two profiles: too much only where they cross."""
+    x = np.union1d(first.x, second.x)
+    at_starts = np.abs(first(x[:-1]) - second(x[:-1]))
+    at_ends = np.abs(first(x[1:], "left") - second(x[1:], "left"))
+    return float((at_starts + at_ends) @ np.diff(x)) / 2
+
+
+@lru_cache(maxsize=2)  # a study asks again with finer tolerances
+def _ladder(problem: Problem, times: tuple[float, ...]) -> _Ladder:
+    return _Ladder(problem, times)
+
+
+def _solve_at_times(
+    problem: Problem, times: Sequence[float], tolerance: float, progress: Progress
+) -> Iterator[Reference]:
+    later = tuple(time for time in times if time > 0)
+    if len(later) < len(times):
+        yield initial_reference(_NAME, at_time(problem, 0.0), tolerance)
+    if not later:
+        return
+    ladder = _ladder(problem, later)
+    ladder.climb(tolerance, progress)
+    for time, coarser, state, error in zip(later, *ladder.states, ladder.errors(), strict=True):
+        yield _reference(at_time(problem, time), state, coarser.profile, error)
+
+
+def _reference(problem: Problem, state: _State, coarser: Profile, error: float) -> Reference:
+    contacts = contact_places(problem, state.edges, state.averages, coarser)
+    shocks = shocks_of(problem, state.profile, smallest=1e-6)
+    profile = state.profile if problem.domain.is_bounded else state.profile.between(*problem.far_field)
+    return Reference(
+        name=_NAME,
+        problem=problem,
+        profile=profile,
+        error=error,
+        potential=math.nan,
+        potential_error=math.inf,
+        shocks=np.union1d(shocks, contacts),
+        is_proved=False,
+    )
+
+
+def _solve(problem: Problem, tolerance: float, progress: Progress) -> Reference:
+    return next(_solve_at_times(problem, [problem.T], tolerance, progress))
+
+
+FINITE_VOLUMES = ReferenceSolver(
+    name=_NAME,
+    supports=EVERY_DOMAIN | TERMS,
+    solve=_solve,
+    applies=lambda problem: problem.equation.has_terms and (problem.T == 0 or not is_smooth(problem)),
+    needs="viscosity or a source",
+    solve_at_times=_solve_at_times,
+    cheap_tolerance=lambda problem: _CHEAP * problem.error_scale,
+)

@@ -1,0 +1,118 @@
+"""From the averages on even cells to a profile in which each shock is a jump.
+
+A scheme smears a shock over a few cells, but puts its mass in the right place. So the slopes on its two sides
+are continued up to a jump that keeps this mass, and the error there falls from first order to second.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ppscheme.formula.profile import Profile
+from ppscheme.problem.problem import Problem
+from ppscheme.support.arrays import Floats, Ints
+
+_HALF_WIDTH = 5  # of a smeared shock, in cells
+# A shock rises this many times more than the equally long stretches on its two sides together.
+_STANDS_OUT = 3
+_WEAKEST = 1e-5  # as a share of the problem's height
+# A jump between states of one speed is not kept sharp by the waves. It is looked for on this many cells.
+_CONTACT_HALF_WIDTH = 96
+# On cells half as wide, its steepest slope grows by 2^(2/3), and that of a smooth function not at all.
+_CONTACT_STEEPENING = 1.3
+
+
+class _Jump(NamedTuple):
+    place: float
+    left: float
+    right: float
+
+
+def sharpened_profile(problem: Problem, edges: Floats, u: Floats) -> Profile:
+    """Return the line through the cells' centres, with a jump in place of each smeared shock."""
+    dx = float(edges[-1] - edges[0]) / u.size
+    margin = 6 * _HALF_WIDTH
+    if problem.domain.period:
+        values = np.pad(u, margin, "wrap")
+    else:
+        values = np.pad(u, margin, "reflect", reflect_type="odd")
+    x = edges[0] + dx * (np.arange(-margin, u.size + margin) + 0.5)
+
+    is_kept = np.ones(x.size, bool)
+    jumps = []
+    for after in [] if problem.equation.viscosity else _shock_edges(problem, values):
+        smeared = slice(after - _HALF_WIDTH, after + _HALF_WIDTH)
+        is_beyond_an_end = (
+            not problem.domain.period and not margin <= smeared.start <= smeared.stop <= margin + u.size
+        )
+        if not is_beyond_an_end and (jump := _jump_within(x, values, smeared, dx)):
+            jumps.append(jump)
+            is_kept[smeared] = False
+
+    x = np.r_[x[is_kept], np.repeat([jump.place for jump in jumps], 2)]
+    y = np.r_[values[is_kept], np.ravel([(jump.left, jump.right) for jump in jumps])]
+    order = np.argsort(x, kind="stable")
+    return Profile(x[order], y[order]).window(
+        *problem.domain.span if problem.domain.is_bounded else edges[[0, -1]]
+    )
+
+
+def _shock_edges(problem: Problem, u: Floats) -> Ints:
+    """Return the index of the cell just after each shock."""
+    w = _HALF_WIDTH
+    edges = _steepest_edges(u, 3 * w, _WEAKEST * problem.height)
+    left, right = u[edges - w - 1], u[edges + w]
+    beside = np.abs(left - u[edges - 3 * w]) + np.abs(u[edges + 3 * w - 1] - right)
+    edges = edges[np.abs(right - left) > _STANDS_OUT * beside]
+    # A fan that has only just opened is steep too, but its waves move apart.
+    speeds = problem.flux.speed_anywhere(u[np.r_[edges - w - 1, edges + w]]).reshape(2, -1)
+    return edges[speeds[0] >= speeds[1]]
+
+
+def _steepest_edges(u: Floats, reach: int, least_rise: float) -> Ints:
+    """Return the index of the cell after each edge that has the greatest rise within `reach` cells."""
+    from scipy.ndimage import maximum_filter1d  # slow to import
+
+    rises = np.abs(np.diff(u, prepend=u[0]))
+    edges = np.flatnonzero((rises > least_rise) & (rises == maximum_filter1d(rises, 2 * reach + 1)))
+    edges = edges[np.diff(edges, prepend=-u.size) > reach]  # of two equal rises, the first
+    return edges[(reach <= edges) & (edges <= u.size - reach)]
+
+
+def _jump_within(x: Floats, u: Floats, smeared: slice, dx: float) -> _Jump | None:
+    """Place the jump that keeps the mass of these cells. Return None if it would not lie among them."""
+    before, after = smeared.start - 1, smeared.stop
+    left_slope = (u[before] - u[before - _HALF_WIDTH]) / (_HALF_WIDTH * dx)
+    right_slope = (u[after + _HALF_WIDTH] - u[after]) / (_HALF_WIDTH * dx)
+    start, end = x[before] + dx / 2, x[after] - dx / 2
+
+    def left(place: float) -> float:
+        return float(u[before] + left_slope * (place - x[before]))
+
+    def right(place: float) -> float:
+        return float(u[after] + right_slope * (place - x[after]))
+
+    mass = dx * float(u[smeared].sum())
+    place = (start + end) / 2
+    for _ in range(4):  # Newton's method: the mass changes with the place by the size of the jump
+        held = left((start + place) / 2) * (place - start) + right((place + end) / 2) * (end - place)
+        place += (mass - held) / (left(place) - right(place))
+    return _Jump(place, left(place), right(place)) if start < place < end else None
+
+
+def contact_places(problem: Problem, edges: Floats, u: Floats, coarser: Profile) -> Floats:
+    """Find the jumps on straight parts of the flux, which stay smeared. `coarser` had cells twice as wide."""
+    if problem.equation.viscosity:
+        return np.empty(0)
+    w, dx = _CONTACT_HALF_WIDTH, float(edges[-1] - edges[0]) / u.size
+    padded = np.pad(u, w, "wrap" if problem.domain.period else "edge")
+    places = []
+    for after in _steepest_edges(padded, w, _WEAKEST * problem.height):
+        place = float(edges[after - w])
+        slope = abs(padded[after] - padded[after - 1]) / dx
+        nearby = problem.domain.wrap(place + dx * np.arange(-w // 4, w // 4))
+        coarser_slope = np.abs(np.diff(coarser(nearby))).max() / dx
+        speeds = problem.flux.speed_anywhere(padded[after - 4 : after + 4])
+        if np.ptp(speeds) <= 1e-9 * problem.flux.lipschitz and slope > _CONTACT_STEEPENING * coarser_slope:
+            places.append(place)
+    return np.array(places)
