@@ -1,4 +1,4 @@
-"""The viscous solution for a quadratic flux by the Cole-Hopf formula, and for a linear one by the heat kernel.
+"""The viscous solution by the Cole-Hopf formula for a quadratic flux, or the heat kernel for a linear one.
 
 Let f'(u) = c + a (u - m) for any level m, and let P be a primitive of u0 - m. Then u(x, t) is the mean of
 u0(y) with the weight exp(-G), where

@@ -1,4 +1,4 @@
-"""Solutions with a source and shocks, by a second-order scheme on very fine cells, with its shocks made sharp.
+"""Solutions with a source and shocks, by a second-order scheme on fine cells, with its shocks made sharp.
 
 The error is estimated from the distances between runs on cells of three widths, each half the last.
 """

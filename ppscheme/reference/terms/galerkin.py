@@ -21,7 +21,7 @@ class Transport:
     turning_points: tuple[Floats, Floats]  # of the flux: its states, and its values there
 
     def rate(self, u: Floats, times: Floats, outside: Floats) -> Floats:
-        """Evaluate them for several functions u at once, each at its own time and with its two outer states."""
+        """Evaluate them for several functions u at once, each with its time and its two outer states."""
         count, basis = len(u), self.mesh.basis
         fluxes = self.problem.flux.anywhere(np.concatenate((u.ravel(), outside.ravel())))
         f = fluxes[: u.size].reshape(u.shape)

@@ -20,6 +20,8 @@ from ppscheme.support.progress import Progress
 _NAME = "spectral-elements"
 # A run to `digits` aims at 10^-digits of the problem's scale. If the first is cheap, the solution is smooth.
 _FEWEST_DIGITS, _MOST_DIGITS = 6, 12
+# A run's own controls are cautious: its error is usually a hundredth of its aim. This share is claimed.
+_LEAST_CLAIMED = 0.1
 # The most points in all the steps of one run. A million take about a second.
 _WORK_OF_FIRST_RUN, _WORK_OF_RUN = 3e6, 8e6
 
@@ -50,14 +52,14 @@ class _Runs:
         finer = coarser and self.curves(digits)
         if not coarser or not finer:
             return None
-        # Two runs can agree by chance, so no less is claimed than what the finer one aimed at.
-        aimed_at = 10.0**-digits * self.problem.error_scale + self.problem.round_off / 50
+        # Two runs can agree by chance, so some error is claimed in any case.
+        least = _LEAST_CLAIMED * 10.0**-digits * self.problem.error_scale + self.problem.round_off / 50
         pairs = zip(finer, coarser, strict=True)
-        return [aimed_at + fine.distance(coarse, *self.problem.extent) for fine, coarse in pairs]
+        return [least + fine.distance(coarse, *self.problem.extent) for fine, coarse in pairs]
 
     def best(self, tolerance: float) -> tuple[list[Polynomials], list[float]]:
         """Return the first run that meets the tolerance, or else the finest that is within reach."""
-        needed = math.ceil(math.log10(4 * self.problem.error_scale / min(tolerance, 1e300)))
+        needed = math.ceil(math.log10(4 * _LEAST_CLAIMED * self.problem.error_scale / min(tolerance, 1e300)))
         digits = min(max(needed, _FEWEST_DIGITS), _MOST_DIGITS)
         while (errors := self.errors(digits)) is None:
             digits -= 1
