@@ -60,7 +60,7 @@ class Godunov(Method):
         self, problem: Problem, count: int, times: Sequence[float], progress: Progress
     ) -> list[Solved]:
         run = _Run.start(problem, count)
-        cost_of_step = (run.grid.count + _STEP_OVERHEAD) * (_COST_OF_TERMS if run.terms else 1)
+        cost_of_step = (run.grid.size + _STEP_OVERHEAD) * (_COST_OF_TERMS if run.terms else 1)
         batches = _batches(_stops(problem), self._step_rate(problem, count), max(1, BATCH // cost_of_step))
         earlier = deque(time for time in times if time < problem.T)
         found = []
@@ -85,8 +85,8 @@ class Godunov(Method):
 class _Grid(NamedTuple):
     """The cells and the flux, as the kernel needs them."""
 
-    u: Floats  # a ghost cell, the `count` cells, another ghost cell, and room for the vector loop
-    count: int
+    u: Floats  # a ghost cell, the `size` cells, another ghost cell, and room for the vector loop
+    size: int
     start: float
     dx: float
     is_ring: bool
@@ -116,11 +116,11 @@ class _Run:
     def start(cls, problem: Problem, count: int) -> "_Run":
         began = clock()
         edges, grid = _lay_out(problem, count)
-        return cls(problem, count, began, edges, grid, terms_for(problem, grid.count), np.zeros(2))
+        return cls(problem, count, began, edges, grid, terms_for(problem, grid.size), np.zeros(2))
 
     @property
     def values(self) -> Floats:
-        return self.grid.u[1 : self.grid.count + 1]
+        return self.grid.u[1 : self.grid.size + 1]
 
     def advance(self, middles: Floats, dt: float) -> None:
         """Take a step of length dt around each of these times."""
@@ -224,7 +224,7 @@ def _advance(grid: _Grid, terms: Terms | None, middles: Floats, dt: float, outsi
 
     `outside` has the states beyond the two ends for each step, and gets the fluxes through them.
     """
-    count = grid.count
+    count = grid.size
     ratio = dt / grid.dx
     cells, left_flux, right_flux = grid.u[1:], grid.edge_flux, grid.edge_flux[1:]
     for step in range(middles.size):
@@ -248,7 +248,7 @@ def _advance(grid: _Grid, terms: Terms | None, middles: Floats, dt: float, outsi
 
 @part
 def _fill_ghost_cells(grid: _Grid, terms: Terms | None, left: float, right: float) -> None:
-    u, count = grid.u, grid.count
+    u, count = grid.u, grid.size
     if grid.is_ring:
         left, right = u[count], u[1]
     elif terms is not None:
@@ -268,13 +268,13 @@ def _fill_edge_fluxes(grid: _Grid) -> None:
     edge_flux = grid.edge_flux
     u_left, u_right = grid.u, grid.u[1:]
     f_left, f_right = grid.f, grid.f[1:]
-    call_loop(grid.flux_address, grid.count + 2, grid.u, grid.u, grid.f, grid.f)
-    for i in range(grid.count + 1):
+    call_loop(grid.flux_address, grid.size + 2, grid.u, grid.u, grid.f, grid.f)
+    for i in range(grid.size + 1):
         is_left_extreme = (u_left[i] <= u_right[i]) == (f_left[i] <= f_right[i])
         edge_flux[i] = f_left[i] if is_left_extreme else f_right[i]
     for turn in range(grid.turning_states.size):
         state, value = grid.turning_states[turn], grid.turning_fluxes[turn]
-        for i in range(grid.count + 1):
+        for i in range(grid.size + 1):
             starts_below = u_left[i] < state
             passes_state = starts_below != (u_right[i] < state)
             is_more_extreme = starts_below == (value < edge_flux[i])

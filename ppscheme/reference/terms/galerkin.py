@@ -147,7 +147,7 @@ class Diffusion:
         band, column = (rows - columns)[is_kept], columns[is_kept]
         count = int(band.max()) + 1
         sums = np.bincount(column * count + band, values[is_kept], count * self._rank.size)
-        return self.viscosity * sums.reshape(-1, count).T
+        return self.viscosity * sums.astype(float).reshape(-1, count).T
 
     def _entries(self) -> list[tuple[np.ndarray, ...]]:
         """List the matrix for unit viscosity, as arrays of rows, columns and values that are to be summed."""

@@ -32,9 +32,9 @@ class SourceSamples(NamedTuple):
 
 
 class Fields(NamedTuple):
-    """Entry 0 of each lies beyond the left end, entries 1 to `count` are the cells, and one more follows."""
+    """Entry 0 of each lies beyond the left end, entries 1 to `size` are the cells, and one more follows."""
 
-    count: int
+    size: int
     u: Floats
     halfway: Floats  # u at the middle of the step
     left: Floats  # its values at the cell's two edges
@@ -49,7 +49,7 @@ def advance(
     law: Law, source: SourceSamples, fields: Fields, start: float, dt: float, outside: Floats
 ) -> None:
     """Take a step of length dt for each row of `outside`, which has the two outer states at its middle."""
-    count, ratio = fields.count, dt / law.dx
+    count, ratio = fields.size, dt / law.dx
     u, before, after = fields.u[1:], fields.through, fields.through[1:]
     for step in range(outside.shape[0]):
         left_state, right_state = outside[step, 0], outside[step, 1]
@@ -64,7 +64,7 @@ def advance(
 @part
 def _reconstruct(law: Law, fields: Fields) -> None:
     """Give each cell a slope by the monotonised central limiter."""
-    count = fields.count
+    count = fields.size
     fields.u[0] = fields.u[count] if law.is_ring else fields.u[1]
     fields.u[count + 1] = fields.u[1] if law.is_ring else fields.u[count]
     behind, u, ahead = fields.u, fields.u[1:], fields.u[2:]
@@ -91,7 +91,7 @@ def _predict(
     law: Law, source: SourceSamples, fields: Fields, dt: float, left_state: float, right_state: float
 ) -> None:
     """Move each cell and its edge values half a step ahead. The source's last values are near enough."""
-    count = fields.count
+    count = fields.size
     _evaluate_flux(law, fields)
     if law.viscosity > 0:
         _mirror(law, fields.u, count, left_state, right_state)
@@ -110,7 +110,7 @@ def _predict(
 
 @part
 def _evaluate_flux(law: Law, fields: Fields) -> None:
-    size = fields.count + 2
+    size = fields.size + 2
     call_loop(law.flux_address, size, fields.left, fields.left, fields.f_left, fields.f_left)
     call_loop(law.flux_address, size, fields.right, fields.right, fields.f_right, fields.f_right)
 
@@ -127,7 +127,7 @@ def _read_source(source: SourceSamples, fields: Fields, time: float) -> None:
     """Fill the first entries of `rate` with the mean of the source on each cell."""
     if source.address == 0:
         return
-    count, cuts = fields.count, source.cut_cells.size
+    count, cuts = fields.size, source.cut_cells.size
     halfway = fields.halfway[1:]
     for i in range(count):
         source.u[i] = halfway[i]
@@ -145,7 +145,7 @@ def _read_source(source: SourceSamples, fields: Fields, time: float) -> None:
 @part
 def _fill_fluxes(law: Law, fields: Fields, left_state: float, right_state: float) -> None:
     """Solve the Riemann problem at each edge, and add the viscous flux."""
-    count, through = fields.count, fields.through
+    count, through = fields.size, fields.through
     fields.right[0] = fields.right[count] if law.is_ring else left_state
     fields.left[count + 1] = fields.left[1] if law.is_ring else right_state
     _evaluate_flux(law, fields)

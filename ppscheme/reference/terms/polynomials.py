@@ -49,7 +49,7 @@ def lobatto_basis(degree: int) -> Basis:
     inner -= highest.deriv()(inner) / highest.deriv(2)(inner)  # one step of Newton's method polishes them
     points = np.r_[-1.0, inner, 1.0]
     weights = 2 / (degree * (degree + 1) * highest(points) ** 2)
-    to_coefficients = np.linalg.inv(legendre.legvander(points, degree)).T
+    to_coefficients = np.linalg.inv(legendre.legvander(points, degree)).T.astype(float)
     to_slopes = to_coefficients @ legendre.legval(points, legendre.legder(np.eye(degree + 1)))
     to_slopes -= np.diag(to_slopes.sum(axis=0))  # so that the slope of a constant is 0 to rounding
     return Basis(points, weights, to_coefficients, to_slopes)

@@ -120,7 +120,7 @@ class SpectralRun:
         self.work += cost
         # Without viscosity, what has become thin stays so. A shock that forms is thus noticed early.
         to_come = 0.0 if self.problem.equation.viscosity else cost * time_left / self._stable_step()
-        if self.work > self._most_work or to_come > 4 * self._most_work:
+        if self.work + to_come > self._most_work:
             raise OutOfReach
 
     def _conditions(
