@@ -21,6 +21,9 @@ from ppscheme.study.executor import Threads
 from ppscheme.study.runner import Runner
 from ppscheme.support.errors import InputError, about
 
+# An array of particles may be far larger than a config file. A number takes up to 30 characters.
+_ROOM_FOR_PARTICLES = 30 * MAX_N
+
 
 def load(config: str | os.PathLike[str] | Mapping[str, Any], *, allow_code: bool = False) -> Study:
     """Read and check a study from a YAML file or a dict. It runs no code. Raises InputError.
@@ -32,7 +35,7 @@ def load(config: str | os.PathLike[str] | Mapping[str, Any], *, allow_code: bool
 
 
 def exact(problem: Problem, t: float | None = None, tolerance: float | None = None) -> ExactSolution:
-    """The entropy solution at time t, by default T. `tolerance` is an absolute L1 error.
+    """Return the entropy solution at time t, by default T. `tolerance` is an absolute L1 error.
 
     Raises InputError, or SolveError for a tolerance that is out of reach.
     """
@@ -48,14 +51,13 @@ def exact(problem: Problem, t: float | None = None, tolerance: float | None = No
 def solve(problem: Problem, N: int | None = None, **options: Any) -> Solution:
     """Solve one case with N particles.
 
-    The options are the config keys `placement`, `particles`, `cfl`, `merge`, `shift`,
-    `integrator`, `reconstruction`, `limiter` and `method`, with the same defaults. Raises InputError or
-    SolveError.
+    The options are the config keys that say how to solve, such as `method`, `placement`, `cfl` and
+    `reconstruction`, with the same defaults. Raises InputError or SolveError.
     """
     if not isinstance(problem, Problem):
         raise InputError("solve takes a problem, as in ppscheme.load(config).problem")
     given = {key: value for key, value in {"N": N, **options}.items() if value is not None}
-    tree = canonical(as_tree(given, room=30 * MAX_N))  # an array of particles may outgrow a config
+    tree = canonical(as_tree(given, room=_ROOM_FOR_PARTICLES))
     solver = validate(solver_keys(tree.get("method")), tree, Parameters())
     method, counts = choose_method(solver, problem, Path(), Parameters())
     if len(counts) != 1:

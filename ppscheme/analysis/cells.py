@@ -6,7 +6,7 @@ import numpy as np
 
 from ppscheme.problem.solution import Solution
 from ppscheme.reference.reference import Reference
-from ppscheme.support.arrays import EPS, Floats, Ints
+from ppscheme.support.arrays import EPS, Bools, Floats, Ints
 
 FAR_FIELD = -1  # the `number` of a cell that was added beyond the solution's own
 
@@ -21,6 +21,17 @@ class Region(NamedTuple):
     end: float
     skip_from: Floats
     skip_to: Floats
+
+    @property
+    def stretches(self) -> list[tuple[float, float]]:
+        """The start and the end of each stretch that is measured."""
+        starts = np.maximum(np.append(self.start, self.skip_to), self.start)
+        ends = np.minimum(np.append(self.skip_from, self.end), self.end)
+        return [(float(start), float(end)) for start, end in zip(starts, ends, strict=True) if start < end]
+
+    def skips(self, x: Floats) -> Bools:
+        """Tell for each x whether it lies in a stretch that is skipped."""
+        return np.searchsorted(self.skip_from, x) > np.searchsorted(self.skip_to, x)
 
 
 class MeasuredCells(NamedTuple):
@@ -38,8 +49,9 @@ class MeasuredCells(NamedTuple):
             return reference.averages(self.edges)
         # A point on an edge belongs to its own cell, so at a jump it gets the limit from that side.
         nudge = 4 * EPS * reference.problem.farthest
-        inward = nudge * ((self.points <= self.edges[:-1]) * 1.0 - (self.points >= self.edges[1:]))
-        return reference.values(self.points + inward)
+        points = np.where(self.points <= self.edges[:-1], self.points + nudge, self.points)
+        points = np.where(self.points >= self.edges[1:], points - nudge, points)
+        return reference.values(points)
 
 
 def cells_over(region: Region, solution: Solution, period: float | None, at_points: bool) -> MeasuredCells:
@@ -61,11 +73,15 @@ def cells_over(region: Region, solution: Solution, period: float | None, at_poin
 
 
 def _own_cells(solution: Solution, at_points: bool) -> MeasuredCells:
-    edges, v, number = solution.x, solution.v, np.arange(solution.v.size)
+    edges = solution.x
+    v = solution.v
+    number = np.arange(v.size)
     points = _centres(edges) if solution.points is None else solution.points
     if solution.elements and at_points:
         elements = solution.elements
-        edges, v, points = elements.node_edges(), elements.values.ravel(), elements.nodes.ravel()
+        edges = elements.node_edges()
+        v = elements.values.ravel()
+        points = elements.nodes.ravel()
         number = np.repeat(number, elements.node_count)
     return MeasuredCells(edges, v, points, number, np.diff(edges))
 
@@ -76,7 +92,8 @@ def _repeated(cells: MeasuredCells, period: float, region: Region) -> MeasuredCe
     offsets = period * laps[:, None]
     edges = np.append((cells.edges[:-1] + offsets).ravel(), first + period * (laps[-1] + 1))
     points = (cells.points + offsets).ravel()
-    v, number = np.tile(cells.v, laps.size), np.tile(cells.number, laps.size)
+    v = np.tile(cells.v, laps.size)
+    number = np.tile(cells.number, laps.size)
     return MeasuredCells(edges, v, points, number, np.diff(edges))
 
 

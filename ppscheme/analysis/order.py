@@ -9,6 +9,13 @@ import numpy as np
 
 PROVED_ORDER = 0.5
 
+_CONFIDENCE = 0.95
+_SAME_SPACING = 1e-9  # spacings that differ by less than this share give no slope
+_LARGEST_LOGARITHM = 700  # of a float
+# These bring Student's t to round-off, for any number of cases.
+_GAUSS_POINTS = 24
+_NEWTON_STEPS = 20
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -23,19 +30,24 @@ class Fit:
 def fit_order(points: Iterable[tuple[float | None, float | None]]) -> Fit:
     """Fit log(error) on log(dx), over the points (dx, error) that have both."""
     known = [(dx, error) for dx, error in points if dx and error]
-    dx, errors = [dx for dx, _ in known], [error for _, error in known]
-    if len(dx) < 2 or max(dx) <= min(dx) * (1 + 1e-9):
+    if len(known) < 2:
         return Fit()
-    x, y = np.log(dx), np.log(errors)
-    x_centred, y_centred = x - x.mean(), y - y.mean()
+    spacings, errors = zip(*known, strict=True)
+    if max(spacings) <= min(spacings) * (1 + _SAME_SPACING):
+        return Fit()
+
+    x = np.log(spacings)
+    y = np.log(errors)
+    x_centred = x - x.mean()
+    y_centred = y - y.mean()
     spread = float(x_centred @ x_centred)
     order = float(x_centred @ y_centred) / spread
     log_constant = float(y.mean() - order * x.mean())
-    constant = math.exp(log_constant) if abs(log_constant) < 700 else None
-    freedom = len(dx) - 2
-    if not freedom:
-        return Fit(order, constant=constant)
+    constant = math.exp(log_constant) if abs(log_constant) < _LARGEST_LOGARITHM else None
 
+    freedom = len(known) - 2
+    if freedom == 0:
+        return Fit(order, constant=constant)
     scatter = y_centred - order * x_centred
     margin = student_factor(freedom) * math.sqrt(float(scatter @ scatter) / freedom / spread)
     return Fit(order, order - margin, order + margin, constant)
@@ -43,14 +55,15 @@ def fit_order(points: Iterable[tuple[float | None, float | None]]) -> Fit:
 
 @cache
 def student_factor(freedom: int) -> float:
-    """The t of a 95% interval. SciPy has it, but its import would take a tenth of a usual run.
+    """Return the t of a 95% interval. SciPy has it, but its import would take a tenth of a usual run.
 
     The angle atan(t / sqrt(freedom)) has the density cos^(freedom - 1), so Newton's method rises to it.
     """
-    nodes, weights = np.polynomial.legendre.leggauss(24)
+    nodes, weights = np.polynomial.legendre.leggauss(_GAUSS_POINTS)
     whole = math.sqrt(math.pi) / 2 * math.exp(math.lgamma(freedom / 2) - math.lgamma((freedom + 1) / 2))
     angle = 0.0
-    for _ in range(20):
-        covered = angle / 2 * float(weights @ np.cos(angle * (nodes + 1) / 2) ** (freedom - 1))
-        angle += (0.95 * whole - covered) / math.cos(angle) ** (freedom - 1)
+    for _ in range(_NEWTON_STEPS):
+        density = np.cos(angle * (nodes + 1) / 2) ** (freedom - 1)
+        covered = angle / 2 * float(weights @ density)
+        angle += (_CONFIDENCE * whole - covered) / math.cos(angle) ** (freedom - 1)
     return math.sqrt(freedom) * math.tan(angle)

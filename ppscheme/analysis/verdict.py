@@ -1,15 +1,18 @@
-"""What a fitted order means: in words, against 1/2, and against the user's expectation."""
+"""What a series showed, in words. A verdict is a claim, so it says no more than the numbers bear out."""
 
 from dataclasses import dataclass
 from typing import Literal
 
 from ppscheme.analysis.order import PROVED_ORDER, Fit
+from ppscheme.analysis.trend import LEVEL_ORDER, Trend, trend_of
 
+# An order within this of another is in line with it, if its interval is at most this wide.
 _NEAR = 0.05
+_NARROW = 0.2
 
 # The ways in which the diagnosis can find that a solver does not converge to the solution.
 Breakdown = Literal["unstable", "stalled", "elsewhere"]
-_BREAKDOWNS: dict[Breakdown, str] = {
+BREAKDOWNS: dict[Breakdown, str] = {
     "unstable": "the solver is unstable",
     "stalled": "the error has stalled",
     "elsewhere": "the solver converges to another solution",
@@ -22,113 +25,127 @@ class Outcome:
 
     fit: Fit
     fitted_cases: int
-    by_count: bool = False  # whether the fit is against 1/N, not dx
-    is_proved: bool = True  # whether the paper's 1/2 is about this method and measure
+    orders: tuple[float, ...] = ()  # between neighbouring fitted cases
+    basis: str = ""  # what the order is taken in, unless that is dx: " against 1/N" or " in cfl"
+    refined_key: str | None = None  # None in a sweep over N
+    is_successive: bool = False
+    is_proved: bool = True  # whether the paper's 1/2 is about this method, measure and sweep
     is_above_bound: bool = False
     all_at_round_off: bool = False
     is_exact: bool = False  # the same, by a reference that proves it
     finest_N: int = 0
-    finest_error: float | None = None  # with the reference's doubt, where that is not small
+    finest_error: float | None = None  # with its uncertainty added, where that is not small
     unresolved: str = ""  # what the cells are too wide for, and the remedy
+    estimated: str = ""  # the fitted cases whose reference has only an estimated error, as "N = 80, 160"
+    has_diagnosis: bool = False
     breakdown: Breakdown | None = None
 
 
-@dataclass(frozen=True)
-class Expectation:
-    order: float | None = None
-    tolerance: float = _NEAR
-    max_order: float | None = None
-    max_error: float | None = None
-
-    def misses(self, outcome: Outcome) -> list[str]:
-        """Each way in which a series falls short, and what to try. Every comparison fails for NaN."""
-        if outcome.breakdown and self != Expectation(tolerance=self.tolerance):
-            return [f"{_BREAKDOWNS[outcome.breakdown]}, which meets no `expect`. The warnings say why."]
-        found = [] if outcome.all_at_round_off else self._order_misses(outcome)
-        error, order = outcome.finest_error, outcome.fit.order
-        if self.max_error is not None and error is None:
-            found.append("there is no error at the finest N to compare with max_error")
-        elif self.max_error is not None and error is not None and not error <= self.max_error:
-            growth = (error / self.max_error) ** (1 / order) if order and order > 0.2 else float("inf")
-            enough = f"; at this order about {float(f'{outcome.finest_N * growth:.2g}'):,.0f} would do" * (
-                growth < 1e6
-            )
-            found.append(
-                f"the error at the finest N, {error:.3e}, is above max_error {self.max_error:g}. Raise "
-                f"`N`{enough}."
-            )
-        return found
-
-    def _order_misses(self, outcome: Outcome) -> list[str]:
-        order, against = outcome.fit.order, " against 1/N" * outcome.by_count
-        if order is None:
-            gated = self.order is not None or self.max_order is not None
-            remedy = "Give two or more `N` whose errors can be fitted."
-            return [f"the order is undefined, which meets no expected order. {remedy}"] * gated
-        if self.order is not None and not order >= self.order - self.tolerance:
-            return [
-                f"the order {order:z.3f}{against} is {self.order - order:z.3f} below the expected "
-                f"{self.order:g} "
-                f"(tolerance {self.tolerance:g}). {outcome.unresolved or _remedy(outcome.fit, self.order)}"
-            ]
-        if self.max_order is not None and not order <= self.max_order:
-            return [
-                f"the order {order:z.3f}{against} is {order - self.max_order:z.3f} above max_order "
-                f"{self.max_order:g}. {outcome.unresolved or _remedy(outcome.fit, self.max_order)}"
-            ]
-        return []
-
-
-def _remedy(fit: Fit, limit: float) -> str:
-    if fit.low is None or fit.high is None or fit.low <= limit <= fit.high:
-        return "The fit is too loose to tell: try more values of `N`, over a wider range."
-    return "Try larger `N` if the orders in the table still drift; if they do not, revise `expect`."
-
-
 def verdict(outcome: Outcome) -> str:
-    fit = outcome.fit
+    """Say what was found, and then what a reader must know to rely on it."""
     if outcome.breakdown:
-        return f"No convergence: {_BREAKDOWNS[outcome.breakdown]}, so a fitted order means nothing."
+        return f"No convergence: {BREAKDOWNS[outcome.breakdown]}, so a fitted order means nothing."
+    sentences = [_finding(outcome)]
+    if outcome.fit.order is not None:
+        sentences.append(outcome.unresolved)
+    if outcome.has_diagnosis:
+        sentences.append("A warning names what limits it.")
+    if outcome.is_successive:
+        sentences.append("This shows the rate at which the results settle, and not that they are right.")
+    if outcome.estimated:
+        sentences.append(f"The reference's error is estimated, not proved, for {outcome.estimated}.")
+    return " ".join(sentence for sentence in sentences if sentence)
+
+
+def _finding(outcome: Outcome) -> str:
+    fit = outcome.fit
     if outcome.is_exact:
         return "Exact: every error is at round-off, so there is no order to fit."
-    if outcome.all_at_round_off:
-        return "The order is undefined: the errors are too small for the reference to tell from zero."
     if fit.order is None:
-        why = {0: "no case can be fitted", 1: "one case gives no slope"}.get(outcome.fitted_cases)
-        return f"The order is undefined: {why or 'dx does not vary'}."
-    order = f"Order {fit.order:z.2f}" + " against 1/N" * outcome.by_count
+        return f"The order is undefined: {_why_undefined(outcome)}."
+    order = f"Order {fit.order:z.2f}{outcome.basis}"
     if fit.low is None or fit.high is None:
-        return f"{order} from two cases, with no interval to judge it by. {outcome.unresolved}".rstrip()
-    judge = _against_the_theorem if outcome.is_proved else _on_its_own
-    standing = judge(outcome, fit.order, fit.low, fit.high)
-    return (
-        f"{order} (95% interval {fit.low:z.2f} to {fit.high:z.2f}): {standing}. {outcome.unresolved}".rstrip()
-    )
+        two = "two differences" if outcome.is_successive else "two cases"
+        return f"{order} from {two}, with no interval to judge it by."
+
+    trend = trend_of(fit.order, outcome.orders) if len(outcome.orders) > 1 else None
+    if outcome.is_proved:
+        meaning = _against_the_theorem(outcome, trend, fit.order, fit.low, fit.high)
+    else:
+        meaning = _on_its_own(outcome, trend, fit.low, fit.high)
+    return f"{order} (95% interval {fit.low:z.2f} to {fit.high:z.2f}): {meaning}."
 
 
-def _against_the_theorem(outcome: Outcome, order: float, low: float, high: float) -> str:
-    if abs(order - PROVED_ORDER) <= _NEAR and high - low <= 4 * _NEAR:
-        return "in line with the proved 1/2"
+def _why_undefined(outcome: Outcome) -> str:
+    if outcome.all_at_round_off and outcome.is_successive:
+        return "the cases agree to round-off"
+    if outcome.all_at_round_off:
+        return "the errors are too small for the reference to tell from zero"
+    if outcome.fitted_cases == 0:
+        return "no case can be fitted"
+    if outcome.fitted_cases == 1:
+        return "one difference gives no slope" if outcome.is_successive else "one case gives no slope"
+    return "dx does not vary"
+
+
+def _against_the_theorem(outcome: Outcome, trend: Trend | None, order: float, low: float, high: float) -> str:
+    if trend and trend.kind == "levelling" and high >= PROVED_ORDER:
+        return f"the error levels off, as {_what_the_orders_do(trend)}"
+    if abs(order - PROVED_ORDER) <= _NEAR and high - low <= _NARROW:
+        return _with_drift("in line with the proved 1/2", trend)
     if low > PROVED_ORDER:
-        return "faster than the proved 1/2"
+        return _with_drift("faster than the proved 1/2", trend)
+
     if high >= PROVED_ORDER:
-        return "too scattered to tell from the proved 1/2" + "; try more and larger `N`" * (
-            not outcome.unresolved
-        )
-    if outcome.is_above_bound:
+        meaning = "too scattered to tell from the proved 1/2"
+        if trend and trend.kind == "drifting":
+            meaning = f"too unsettled to tell from the proved 1/2, as {_what_the_orders_do(trend)}"
+        advice = "try more and larger `N`"
+    elif outcome.is_above_bound:
         return "below 1/2, with errors above the paper's bound"
-    # The theorem bounds the errors, not their slope, and they keep its bound.
-    return (
-        "the sweep does not yet resolve the solution, so it is no test of the proved 1/2"
-        + "; raise `N`" * (not outcome.unresolved)
-    )
+    else:
+        # The theorem bounds the errors, not their slope, and they keep its bound.
+        meaning = "the sweep does not yet resolve the solution, so it is no test of the proved 1/2"
+        advice = "raise `N`"
+    return meaning if outcome.unresolved else f"{meaning}; {advice}"
 
 
-def _on_its_own(outcome: Outcome, order: float, low: float, high: float) -> str:
-    if low > _NEAR:
-        return "the error falls over this sweep"
-    if outcome.unresolved:
+def _with_drift(meaning: str, trend: Trend | None) -> str:
+    if trend and trend.kind in ("drifting", "settled"):
+        return f"{meaning}, but {_what_the_orders_do(trend)}"
+    return meaning
+
+
+def _on_its_own(outcome: Outcome, trend: Trend | None, low: float, high: float) -> str:
+    subject = "the difference" if outcome.is_successive else "the error"
+    falls = low > _NEAR
+    if outcome.unresolved and not falls:
         return "the sweep does not yet resolve the solution"
     if high < -_NEAR:
-        return "the error grows over this sweep"
-    return "the error does not fall over this sweep" if high < 4 * _NEAR else "too scattered to tell"
+        return f"{subject} grows over this sweep"
+    if trend and trend.kind == "levelling":
+        return f"{subject} levels off, as {_what_the_orders_do(trend)}"
+    if not falls and high < _NARROW:
+        return f"{subject} does not fall over this sweep"
+    if trend is None or (not falls and trend.kind in ("steady", "scattered")):
+        return "too scattered to tell"
+
+    if trend.kind != "steady":
+        return f"no single order describes this sweep, as {_what_the_orders_do(trend)}"
+    if min(trend.first, trend.second) < 2 * LEVEL_ORDER:
+        return f"{subject} falls, but too slowly to tell whether it tends to zero"
+    if outcome.is_successive or outcome.refined_key:
+        return f"{subject} falls steadily at this order"
+    return "the method converges at this order"
+
+
+def _what_the_orders_do(trend: Trend) -> str:
+    first = f"{trend.first:z.2f}"
+    second = f"{trend.second:z.2f}"
+    if trend.kind == "settled":
+        return f"the last orders have settled at {second}"
+    if trend.kind == "levelling":
+        return f"the orders fall from {first} to {second}"
+    if trend.kind == "drifting":
+        return f"the orders still drift, from {first} to {second}"
+    return f"the last orders scatter between {first} and {second}"

@@ -1,8 +1,8 @@
-"""Numbers and particle counts, as a config spells them."""
+"""Numbers, counts, times and their ranges, as a config spells them."""
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -13,9 +13,12 @@ from ppscheme.support.errors import InputError, about, shorten
 
 MAX_N = 10**7
 MAX_CASES = 10**4
+
+# A range that does not say how many values it has gets a ratio of about 2, and enough for a fit.
 _STEPS_A_DECADE = 3
 _FEWEST_IN_RANGE = 4
-_PLAIN = re.compile(rf"[-+]?(?:{NUMBER}|[0-9]+(?:_[0-9]{{3}})+)")
+_ROUNDING = 1e-12  # a formula that is within this share of a whole number stands for it
+_PLAIN_NUMBER = re.compile(rf"[-+]?(?:{NUMBER}|[0-9]+(?:_[0-9]{{3}})+)")
 
 
 class Parameters:
@@ -35,23 +38,25 @@ class Parameters:
 
     @property
     def numbers(self) -> tuple[tuple[str, float], ...]:
-        return tuple(
-            ({name: number.value for name, number in self.constants.items()} | self.of_named).items()
-        )
+        """Every parameter's name and value, as an outside solver is given them."""
+        own = {name: number.value for name, number in self.constants.items()}
+        return tuple((own | self.of_named).items())
 
     def formula(self, text: str, variables: Mapping[str, Expr]) -> Expr:
         return parse(text, {**self.constants, **variables}, self.used)
 
-    def number(self, text: object) -> float:
+    def number(self, text: object, more_constants: Mapping[str, Expr] | None = None) -> float:
+        """Read a number, which may be a formula in the parameters."""
         if not isinstance(text, str):
             raise InputError("it has no value" if text is None else "expected one number")
-        value = float(text) if _PLAIN.fullmatch(text) else self.formula(text, {}).value
+        is_plain = _PLAIN_NUMBER.fullmatch(text)
+        value = float(text) if is_plain else self.formula(text, more_constants or {}).value
         if not math.isfinite(value):
             raise InputError(f"`{shorten(text)}` is not a finite number")
         return value
 
     def lookup(self, name: str, default: float) -> float:
-        """The parameter of this name, in any letter case, or else the default."""
+        """Return the parameter of this name, in any letter case, or else the default."""
         name = parameter_name(name, self.constants)
         if name not in self.constants:
             return default
@@ -59,42 +64,66 @@ class Parameters:
         return self.constants[name].value
 
 
+def split_range(text: str, items: str) -> tuple[str, str, int | None]:
+    """Split `first..last:count`, whose count may be left out. `items` names what is counted."""
+    ends, colon, count_text = text.partition(":")
+    first, _, last = ends.partition("..")
+    count = None
+    if colon:
+        count = _whole(count_text, f"the number of {items}", MAX_CASES, f"{MAX_CASES:,} {items}")
+    return first.strip(), last.strip(), count
+
+
+def geometric_range(first: float, last: float, count: int | None) -> list[float]:
+    """Return values in a constant ratio, from one positive number to another."""
+    if count is None:
+        decades = abs(math.log10(last) - math.log10(first))
+        count = max(_FEWEST_IN_RANGE, round(_STEPS_A_DECADE * decades) + 1)
+    return [float(value) for value in np.geomspace(first, last, count)]
+
+
 def counts(given: object) -> list[int]:
-    """The values of N, in rising order."""
+    """Read the values of N from a number, a list or a range, and return them in rising order."""
     if isinstance(given, list):
         if not given:
             raise InputError("the list is empty")
         return sorted({_count(item) for item in given})
     if not isinstance(given, str) or ".." not in given:
         return [_count(given)]
-    ends, _, how_many = given.partition(":")
-    first, _, last = ends.partition("..")
-    if last.startswith("."):
+
+    if "..." in given:
         raise InputError("a range has two dots, as in 100..10000")
-    low, high = _count(first), _count(last)
+    first, last, how_many = split_range(given, "cases")
+    low = _count(first)
+    high = _count(last)
     if low >= high:
         raise InputError(f"a range must rise, as in 100..10000; this one goes from {low} to {high}")
-    size = max(_FEWEST_IN_RANGE, round(_STEPS_A_DECADE * math.log10(high / low)) + 1)
-    if ":" in given:
-        size = _whole(how_many, "the number of counts", MAX_CASES, f"{MAX_CASES:,} cases a study")
-    return sorted({round(float(n)) for n in np.geomspace(low, high, size)})
+    return sorted({round(value) for value in geometric_range(low, high, how_many)})
 
 
-def times_in(text: str) -> list[float]:
-    """From 0.1,0.2 or from 0..1:101, in rising order."""
-    number = Parameters().number
-    if ".." not in text:
-        times = sorted({number(item.strip()) for item in text.strip("[] ").split(",")})
+def times_in(given: object, number: Callable[[object], float] | None = None) -> list[float]:
+    """Read times from a list, from `0.1,0.2` or from `0..1:101`, and return them in rising order."""
+    number = number or Parameters().number
+    if isinstance(given, str) and ".." in given:
+        times = _even_times(given, number)
     else:
-        ends, colon, how_many = text.partition(":")
-        first, last = (number(end.strip()) for end in ends.split("..", 1))
-        if not (colon and first < last):
-            raise InputError("a range must rise and give its number of times, as in 0..1:101")
-        count = _whole(how_many, "the number of times", MAX_CASES, f"{MAX_CASES:,} times")
-        times = [first + (last - first) * i / (count - 1) for i in range(count - 1)] + [last]
+        items = [item.strip() for item in given.strip("[] ").split(",")] if isinstance(given, str) else given
+        if not isinstance(items, list) or not items:
+            raise InputError("expected a list such as [0.1, 0.2], or a range such as 0..1:11")
+        times = sorted({number(item) for item in items})
     if times[0] < 0:
         raise InputError(f"a time must be at least 0, not {times[0]:g}")
     return times
+
+
+def _even_times(text: str, number: Callable[[object], float]) -> list[float]:
+    first_text, last_text, count = split_range(text, "times")
+    first = number(first_text)
+    last = number(last_text)
+    if count is None or not first < last:
+        raise InputError("a range must rise and give its number of times, as in 0..1:101")
+    before_last = [first + (last - first) * i / (count - 1) for i in range(count - 1)]
+    return [*before_last, last]
 
 
 def _count(text: object) -> int:
@@ -104,9 +133,10 @@ def _count(text: object) -> int:
 
 
 def _whole(text: object, what: str, most: int, limit: str) -> int:
+    """Read a whole number from 2 to `most`. The two texts name it and its limit in an error."""
     value = Parameters().number(text)
     if value > most:
         raise InputError(f"{value:.10g} is above the limit of {limit}")
-    if value < 2 or abs(value - round(value)) > 1e-12 * value:
+    if value < 2 or abs(value - round(value)) > _ROUNDING * value:
         raise InputError(f"{what} must be a whole number of at least 2, not {value:.10g}")
     return round(value)

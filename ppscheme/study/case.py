@@ -2,10 +2,10 @@
 
 import hashlib
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
-from ppscheme.config.study import Series
+from ppscheme.config.series import Series
 from ppscheme.methods.method import Method, Solved
 from ppscheme.problem.problem import Problem
 from ppscheme.support.arrays import quietly
@@ -18,17 +18,19 @@ _WARMING = threading.Lock()
 
 @dataclass(frozen=True, eq=False)
 class Case:
+    """One run of a method. `times` are those before T at which its state is wanted too."""
+
     problem: Problem
     problem_key: str
     N: int
     method: Method
+    times: tuple[float, ...] = ()
 
     @cached_property
     def key(self) -> str:
-        """Changes with anything that could change the solution."""
-        return hashlib.sha256(
-            repr((self.problem_key, self.N, self.method, code_digest())).encode()
-        ).hexdigest()
+        """A digest that changes with anything that could change the solution."""
+        decisive = self.problem_key, self.N, self.method, self.times, code_digest()
+        return hashlib.sha256(repr(decisive).encode()).hexdigest()
 
     @cached_property
     def work(self) -> float:
@@ -36,13 +38,17 @@ class Case:
 
 
 def cases_of(series: Series) -> list[Case]:
-    return [Case(series.problem, series.problem_key, count, series.method) for count in series.counts]
+    """Return the cases of a series, from coarse to fine."""
+    before_T = series.times[:-1]
+    return [
+        Case(series.problem, series.problem_key, level.N, level.method, before_T) for level in series.levels
+    ]
 
 
 def attempt(case: Case, progress: Progress = ignore) -> Solved | str:
-    """The solved case, or why it failed."""
+    """Return the solved case, or why it failed."""
     try:
-        return solve_case(case.problem, case.N, case.method, progress)
+        return solve_case(case.problem, case.N, case.method, progress, case.times)
     except SolveError as error:
         return str(error)
     except MemoryError:
@@ -50,10 +56,16 @@ def attempt(case: Case, progress: Progress = ignore) -> Solved | str:
 
 
 @quietly
-def solve_case(problem: Problem, count: int, method: Method, progress: Progress = ignore) -> Solved:
+def solve_case(
+    problem: Problem, count: int, method: Method, progress: Progress = ignore, times: tuple[float, ...] = ()
+) -> Solved:
+    """Solve up to T, and keep the states at these earlier times. Raises SolveError."""
     with _WARMING:
         _warm_up(problem, method)
-    return method.solve(problem, count, progress)
+    if not times:
+        return method.solve(problem, count, progress)
+    *earlier, final = method.solve_at(problem, count, [*times, problem.T], progress)
+    return replace(final, earlier=tuple(earlier))
 
 
 @lru_cache(maxsize=16)

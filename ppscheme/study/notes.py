@@ -1,100 +1,95 @@
-"""What a reader must know to trust a series' numbers, in words."""
+"""What a reader must know to understand a series' numbers, in words."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 
 from ppscheme.analysis.norms import Measure
 from ppscheme.analysis.verdict import Outcome
-from ppscheme.config.study import Series
-from ppscheme.problem.domain import Interval
-from ppscheme.storage.results import CaseResult, is_unresolved
-from ppscheme.support.errors import listed
+from ppscheme.config.series import Series
+from ppscheme.storage.results import CaseResult, case_names
+from ppscheme.study.demand import demand_notes
+from ppscheme.study.warnings import problem_warnings
+
+__all__ = ["problem_warnings", "series_notes"]
 
 
-def problem_warnings(series: Series) -> Iterator[str]:
-    data = series.problem.initial
-    if data.is_cut_off:
-        sides = f"{data.left:.6g} on the left", f"{data.right:.6g} on the right"
-        ends = series.problem.domain.ends
-        beyond = (
-            "repeats"
-            if series.problem.domain.period
-            else "is taken as " + " and ".join(text for text, end in zip(sides, ends, strict=True) if not end)
-        )
-        yield (
-            f"The domain cuts off part of the initial data: beyond it, u0 {beyond}. "
-            "The errors are those of that problem; widen `domain` to keep all the data."
-        )
-    yield from series.statement.warnings
-
-
-def study_warnings(series: Series, unused: Iterable[str], idle: Iterable[str]) -> Iterator[str]:
-    """Those known before any case is run."""
-    yield from problem_warnings(series)
-    if series.counts:
-        yield from series.method.hints(series.problem, series.counts[-1])
-    for name in sorted(unused):
-        yield f"The parameter `{name}` is not used anywhere."
-    for key in sorted(idle):
-        yield f"`{key}` has no effect here: it is not an option of this method, or of this reconstruction."
-
-
-def warnings(cases: list[CaseResult]) -> Iterator[str]:
-    if above := listed(case.N for case in cases if case.above_bound):
-        yield (
-            f"The error is above one of the paper's bounds at N = {above}. They do not cover the time step: "
-            "lower `cfl`, and if the excess stays, suspect the reference."
-        )
-    if left_out := listed(case.N for case in cases if is_unresolved(case)):
-        yield (
-            f"A reference within 1% of the error is out of reach for N = {left_out}, which the fit leaves "
-            "out. Those errors are right only to within `error_doubt`."
-        )
-    yield from dict.fromkeys(warning for case in cases for warning in case.warnings)
-
-
-def notes(
-    series: Series, cases: list[CaseResult], outcome: Outcome, rounded_counts: frozenset[int]
+def series_notes(
+    series: Series,
+    cases: Sequence[CaseResult],
+    outcome: Outcome,
+    against: str,
+    rounded_counts: frozenset[int],
 ) -> list[str]:
-    """`rounded_counts` are those that the diagnosis has found to be limited by single precision."""
-    problem = series.problem
-    found = [
+    """List the notes on a series. The diagnosis has already explained the cases in `rounded_counts`."""
+    unexplained = [case for case in cases if case.N not in rounded_counts]
+    methods = dict.fromkeys(level.method for level in series.levels)
+    notes = [
         *series.statement.read,
-        *_measure_notes(series.measure),
-        *_fit_notes([case for case in cases if case.N not in rounded_counts], outcome),
-        *dict.fromkeys(note for case in cases for note in case.notes),
-        *series.method.notes(problem, cases),
+        *series.notes,
+        *_on_the_measure(series),
+        *_on_the_sweep(series, cases),
+        *_on_the_fit(unexplained, outcome, against),
+        *(note for case in cases for note in case.notes),
+        *(note for method in methods for note in method.notes(series.problem, cases)),
+        *_on_the_flow_error(series, cases, against),
+        *demand_notes(series.problem, (case.unserved for case in cases)),
     ]
-    unknown = listed(case.N for case in cases if case.l1_error is not None and case.flow_error is None)
-    if (
-        unknown
-        and not isinstance(problem.domain, Interval)
-        and series.method.particle_shift(problem) is not None
-    ):
-        found.append(f"There is no flow error for N = {unknown}: the reference does not fix the exact paths.")
-    return found
+    return list(dict.fromkeys(notes))
 
 
-def _measure_notes(measure: Measure) -> Iterator[str]:
-    if measure != Measure():
+def _on_the_measure(series: Series) -> Iterator[str]:
+    measure = series.measure
+    if measure.other_norms:
+        yield f"The verdict, `expect` and a baseline are for the first norm: the {measure}."
+    elif measure != Measure():
         yield f"The orders, the verdict and `expect` are for the {measure}."
-    if not measure.is_within_l1:
-        yield (
-            "The reference's bound is in L1, so its effect on this error is only an estimate. "
-            "The paper proves nothing about this error."
-        )
+    if measure.times and series.method.is_proved(series.problem) and not series.is_successive:
+        yield "All columns but the errors and their orders are taken at T."
+    if series.is_successive:
+        return
+
+    # The reference bounds its error in L1 and in the mass, and so in W1 and in every norm of averages.
+    has_higher_norm = "L2" in measure.norms or "Linf" in measure.norms
+    if measure.compare == "points" or (has_higher_norm and measure.compare == "function"):
+        which = "in L2 and Linf" if measure.compare == "function" else "at points"
+        yield f"The reference's bound is in L1, so its effect on an error {which} is only an estimate."
+    if any(norm != "L1" for norm in measure.norms) or measure.compare == "points":
+        yield "The paper's bounds are for the L1 error of the function, and are claimed for no other."
+    elif measure.normalize and series.method.is_proved(series.problem):
+        yield "The paper's bounds are not normalised, so they are left out."
 
 
-def _fit_notes(cases: list[CaseResult], outcome: Outcome) -> Iterator[str]:
-    if not outcome.all_at_round_off and (rounded := listed(case.N for case in cases if case.at_round_off)):
-        yield f"The error is at round-off for N = {rounded}, which the fit leaves out."
-    if rounded := listed(case.N for case in cases if case.at_file_precision):
+def _on_the_sweep(series: Series, cases: Sequence[CaseResult]) -> Iterator[str]:
+    if series.is_successive:
+        yield "Each case is measured against the next finer one, so the last has no error."
+    if series.refinement and not series.is_successive:
         yield (
-            f"The error is at the precision of the solver's digits for N = {rounded}, which the fit "
-            "leaves out. "
-            "Write more digits to fit them."
+            f"Only `{series.refinement.key}` is refined, so any error that N = {cases[0].N} causes stays. "
+            "`reference: successive` leaves that part out."
         )
-    if outcome.by_count:
+    if series.method.needs_diagnosis and (series.refinement or series.is_successive):
+        yield "There is no diagnosis of the solver: that needs a sweep over N against the true solution."
+
+
+def _on_the_fit(cases: Sequence[CaseResult], outcome: Outcome, against: str) -> Iterator[str]:
+    at_round_off = case_names(against, [case for case in cases if case.at_round_off])
+    if at_round_off and not outcome.all_at_round_off:
+        yield f"The error is at round-off for {at_round_off}, which the fit leaves out."
+    if at_digits := case_names(against, [case for case in cases if case.at_file_precision]):
+        yield (
+            f"The error is at the precision of the solver's digits for {at_digits}, which the fit leaves "
+            "out. Write more digits to fit them."
+        )
+    if against == "N":
         yield (
             "dx, the widest cell, does not shrink like 1/N, so an order in dx would mislead. The orders, the "
             "verdict, `expect` and the plot go by 1/N."
         )
+
+
+def _on_the_flow_error(series: Series, cases: Sequence[CaseResult], against: str) -> Iterator[str]:
+    if series.is_successive or not series.method.has_exact_paths(series.problem):
+        return
+    lacking = [case for case in cases if case.l1_error is not None and case.flow_error is None]
+    if lacking:
+        names = case_names(against, lacking)
+        yield f"There is no flow error for {names}: the reference does not fix the exact paths."

@@ -1,143 +1,136 @@
 """Runs a study: solves the cases that are not stored, then measures all of them."""
 
-import math
 import platform
 from collections.abc import Callable, Sequence
-from contextlib import closing
 from dataclasses import dataclass, field, replace
-from functools import lru_cache, partial
+from functools import partial
 
 from ppscheme import __version__
-from ppscheme.analysis.norms import Measure
-from ppscheme.config.study import Series, Study
-from ppscheme.methods.method import Solved
+from ppscheme.analysis.diagnosis.findings import Diagnosis
+from ppscheme.config.series import Level, Series
+from ppscheme.config.study import Study
+from ppscheme.problem.solution import Solution
 from ppscheme.reference.reference import Reference
 from ppscheme.storage.results import FORMAT, CaseResult, Results, SeriesResult
 from ppscheme.storage.solutions import Store
-from ppscheme.study.case import Case, attempt, cases_of
+from ppscheme.study.case import Case, cases_of
+from ppscheme.study.case_errors import CaseErrors
+from ppscheme.study.case_result import Theory, result_of_run, with_errors, with_uncertainty
+from ppscheme.study.comparison import Comparison, with_next_finer, with_true_solution
 from ppscheme.study.diagnosis import diagnose_series
 from ppscheme.study.executor import Executor, Threads, on_threads
-from ppscheme.study.gauge import Errors, Gauge, errors_of, unmeasured
-from ppscheme.study.measure import measure_series
-from ppscheme.study.notes import study_warnings
-from ppscheme.study.refinement import check_formula, refine
+from ppscheme.study.series_result import series_result
+from ppscheme.study.solved_cases import LazySolutions, SolvedCases
+from ppscheme.study.warnings import early_warnings
 from ppscheme.support.arrays import quietly
 from ppscheme.support.progress import Progress, progress_bar
 
-_FAILED = Errors(math.inf, math.inf, math.inf, True)  # which asks nothing of the reference
+__all__ = ["Runner", "early_warnings"]
 
-
-def early_warnings(study: Study) -> dict[Series, list[str]]:
-    unused = frozenset.intersection(*(series.unused_parameters for series in study.series))
-    idle = frozenset.union(*(series.given_options for series in study.series))
-    idle -= frozenset.union(*(series.method.used_options() for series in study.series))
-    return {series: list(study_warnings(series, unused, idle)) for series in study.series}
+# It is shown each series with its reference and its solutions at T, which are too large to keep.
+Observer = Callable[[Series, Reference | None, Sequence[Solution | None]], None]
 
 
 @dataclass
 class Runner:
-    """`observe` is shown each series with its reference, which is too large to keep."""
+    """Runs studies. After each, `reused` is the number of its cases that came from the store."""
 
     store: Store = field(default_factory=Store)
     executor: Executor = field(default_factory=Threads)
     show_progress: bool = False
-    observe: Callable[[Series, Reference], None] = lambda series, reference: None
+    observe: Observer | None = None
     reused: int = 0
-    _failures: dict[str, str] = field(default_factory=dict)
 
     @quietly
     def run(self, study: Study) -> Results:
-        self._solve([case for series in study.series for case in cases_of(series)])
-        groups: dict[str, list[Series]] = {}
-        for series in study.series:
-            groups.setdefault(series.reference.key, []).append(series)
+        solved = SolvedCases(self.store)
+        cases = [case for series in study.series for case in cases_of(series)]
+        self.reused = solved.solve(cases, self.executor, self.show_progress)
+
+        groups = _by_reference(study.series)
         measured: dict[Series, SeriesResult] = {}
         with progress_bar("Measuring", dict.fromkeys(groups, 1.0), self.show_progress) as advance:
-            for key, group in groups.items():
-                measured |= self._measure(group, partial(advance, key))
-                advance(key, 1.0)
+            for group in groups:
+                measured |= self._measure(group, solved, partial(advance, group))
+                solved.release()
+                advance(group, 1.0)
+
         results = [
             replace(measured[series], warnings=early + measured[series].warnings)
             for series, early in early_warnings(study).items()
         ]
-        return Results(
-            FORMAT, __version__, study.config, all(r.passed for r in results), results, _versions()
-        )
+        passed = all(result.passed for result in results)
+        return Results(FORMAT, __version__, study.config, passed, results, _versions())
 
-    def _solve(self, cases: Sequence[Case]) -> None:
-        distinct = {case.key: case for case in cases}.values()
-        # An outside solver, or anything that it imports, may have changed since it was stored.
-        new = [case for case in distinct if case.method.is_outside or not self.store.load(case.N, case.key)]
-        new.sort(key=lambda case: case.work)  # an interrupted sweep then has the most to keep
-        self.reused = len(distinct) - len(new)
-        with (
-            progress_bar("Solving", {case: case.work for case in new}, self.show_progress) as advance,
-            closing(self.executor.run(new, advance)) as outcomes,
-        ):
-            for case, outcome in outcomes:
-                self._keep(case, outcome)
-                advance(case, 1.0)
-
-    def _keep(self, case: Case, outcome: Solved | str) -> None:
-        if isinstance(outcome, str):
-            self._failures[case.key] = outcome
+    def _measure(
+        self, group: Sequence[Series], solved: SolvedCases, progress: Progress
+    ) -> dict[Series, SeriesResult]:
+        jobs = self.executor.jobs
+        if group[0].is_successive:
+            comparisons = [with_next_finer(series, solved, jobs) for series in group]
         else:
-            self.store.save(case.N, case.key, outcome, by_content=case.method.is_outside)
+            comparisons = with_true_solution(group, solved, jobs, progress)
+        reference = comparisons[0].reference
+        theory = Theory(reference) if reference else None
 
-    def _solved(self, case: Case) -> Solved | None:
-        if case.key in self._failures:
-            return None
-        if not (solved := self.store.load(case.N, case.key)):  # its file went while the study ran
-            self._keep(case, outcome := attempt(case))
-            return None if isinstance(outcome, str) else outcome
-        return solved
-
-    def _nth_solved(self, series: Series, index: int) -> Solved | None:
-        return self._solved(cases_of(series)[index])
-
-    def _measure(self, group: list[Series], progress: Progress) -> dict[Series, SeriesResult]:
-        """The series of one problem, against one reference."""
-        method, jobs = group[0].reference, self.executor.jobs
-        if any(series.measure.compare != "function" for series in group):
-            method = method.for_values()
-        rows = [(case, series.measure) for series in group for case in cases_of(series)]
-
-        @lru_cache(maxsize=1)
-        def errors_against(reference: Reference) -> list[Errors]:
-            return on_threads(lambda row: self._errors(*row, reference), rows, jobs)
-
-        reference = refine(method, errors_against, self.store, progress)
-        doubts: list[str] = []
-        if reference and method.exact:
-            reference, doubts = check_formula(method, reference, errors_against, self.store, progress)
-        gauge, errors = (
-            (Gauge(reference), errors_against(reference)) if reference else (None, [_FAILED] * len(rows))
-        )
-        results = iter(on_threads(lambda i: self._result(*rows[i], gauge, errors[i]), range(len(rows)), jobs))
         measured = {}
-        for series in group:
-            cases = [next(results) for _ in series.counts]
-            cases, diagnosis = diagnose_series(series, cases, partial(self._nth_solved, series), reference)
-            measured[series] = measure_series(
-                series, cases, reference.name if reference else "none", doubts, diagnosis
-            )
-            if reference:
-                self.observe(series, reference)
+        for series, comparison in zip(group, comparisons, strict=True):
+            measured[series] = _finish(series, comparison, solved, theory, jobs)
+            if self.observe:
+                self.observe(series, reference, LazySolutions(solved, cases_of(series)))
         return measured
 
-    def _errors(self, case: Case, measure: Measure, reference: Reference) -> Errors:
-        solved = self._solved(case)
-        return errors_of(measure, solved.solution, reference) if solved else _FAILED
 
-    def _result(self, case: Case, measure: Measure, gauge: Gauge | None, errors: Errors) -> CaseResult:
-        if not (solved := self._solved(case)):
-            return CaseResult(case.N, failure=self._failures[case.key])
-        result = unmeasured(case, solved, self.store.path(case.N, case.key))
-        if gauge is None:
-            return replace(
-                result, failure="no reference solution is within reach; shorten `T` or give `exact`"
-            )
-        return gauge.measure(result, case, solved, measure, errors)
+def _by_reference(all_series: Sequence[Series]) -> list[tuple[Series, ...]]:
+    """Group the series that are measured against the same reference at the same times."""
+    groups: dict[object, list[Series]] = {}
+    for series in all_series:
+        groups.setdefault((series.reference.key, series.is_successive, series.times), []).append(series)
+    return [tuple(group) for group in groups.values()]
+
+
+def _finish(
+    series: Series, comparison: Comparison, solved: SolvedCases, theory: Theory | None, jobs: int | None
+) -> SeriesResult:
+    """Turn the errors of a series into its results."""
+    cases = cases_of(series)
+
+    def result_of(index: int) -> CaseResult:
+        result = _case_result(series, cases[index], comparison.errors[index], solved, theory)
+        return _with_refined_value(result, series, series.levels[index])
+
+    results = on_threads(result_of, range(len(cases)), jobs)
+    diagnosis = Diagnosis()
+    if series.refinement is None:  # the diagnosis reads its signs from finer and finer grids
+        results, diagnosis = diagnose_series(
+            series, results, lambda index: solved.get(cases[index]), comparison.reference
+        )
+    return series_result(series, results, comparison, diagnosis)
+
+
+def _case_result(
+    series: Series, case: Case, errors: CaseErrors | None, solved: SolvedCases, theory: Theory | None
+) -> CaseResult:
+    state = solved.get(case)
+    if state is None:
+        return CaseResult(case.N, failure=solved.failure(case))
+    result = result_of_run(case, state, solved.store.path(case.N, case.key))
+    if series.is_successive:
+        return with_errors(result, series.measure, errors) if errors else result
+    if errors is None or theory is None:
+        return replace(result, failure="no reference solution is within reach; shorten `T` or give `exact`")
+
+    result = with_errors(result, series.measure, errors)
+    if result.failure:
+        return result
+    result = with_uncertainty(result, series.measure, errors)
+    return theory.enter(result, case, state, series.measure)
+
+
+def _with_refined_value(result: CaseResult, series: Series, level: Level) -> CaseResult:
+    if series.refinement is None or level.refined is None:
+        return result
+    return replace(result, refined=level.refined, refined_spacing=series.refinement.spacing(level.refined))
 
 
 def _versions() -> dict[str, str]:

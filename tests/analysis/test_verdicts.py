@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy.special import stdtrit
 
+from ppscheme.analysis.expectation import Expectation
 from ppscheme.analysis.order import Fit, fit_order, student_factor
-from ppscheme.analysis.verdict import Expectation, Outcome, verdict
+from ppscheme.analysis.verdict import Outcome, verdict
 from ppscheme.reference import rounding
 from tests.helpers import errors, jump, series
 
@@ -14,29 +15,61 @@ THIN = {"flux": "lwr", "initial": "0.9*exp(-x^2)", "domain": [-5, 5], "T": 3, "p
 RING = {"domain": [0, 1], "boundary": "periodic"}
 
 
+def verdict_of(orders, **facts):
+    """The verdict on a sweep that halves dx, and has these orders from each case to the next."""
+    errors = 2.0 ** -np.cumsum([0, *orders])
+    fit = fit_order(zip(0.5 ** np.arange(errors.size), errors, strict=True))
+    return verdict(Outcome(fit, errors.size, tuple(orders), **facts))
+
+
 @pytest.mark.parametrize(
-    ("error", "is_proved", "words"),
+    ("orders", "words"),
     [
-        ([1], True, "undefined: one case"),
-        ([1, 0.1], True, "two cases, with no interval"),
-        ([1, 10, 100], True, "does not yet resolve"),
-        ([1, 0.6, 0.36], True, "does not yet resolve"),
-        ([1, 0.316, 0.1], True, "in line with"),
-        ([1, 0.1, 0.01], True, "faster than"),
-        ([1, 0.9, 0.03], True, "too scattered"),
-        ([1, 90, 2], True, "too scattered"),
-        ([1, 10, 100], False, "the error grows"),
-        ([1, 1, 1], False, "does not fall"),
-        ([1, 90, 2], False, "too scattered"),
-        ([1, 0.1, 0.01], False, "the error falls"),
+        ([], "undefined: one case"),
+        ([1], "two cases, with no interval"),
+        ([-1, -1], "does not yet resolve"),
+        ([0.22, 0.22], "does not yet resolve"),
+        ([0.5, 0.5], "in line with the proved 1/2."),
+        ([1, 1], "faster than the proved 1/2."),
+        ([0.7, 0.8, 0.9, 1], "faster than the proved 1/2, but the orders still drift, from 0.70 to 1.00"),
+        ([0.05, 1.5, 0.3], "too scattered"),
+        ([2, 1.5, 0.6, 0.05], "levels off"),
     ],
 )
-def test_a_verdict_claims_what_its_interval_shows(error, is_proved, words):
-    text = verdict(
-        Outcome(fit_order(zip([1, 0.1, 0.01], error, strict=False)), len(error), is_proved=is_proved)
-    )
+def test_a_verdict_on_the_papers_scheme(orders, words):
+    assert words in verdict_of(orders)
+
+
+@pytest.mark.parametrize(
+    ("orders", "words"),
+    [
+        ([2.2, 2.05, 2.03, 2.01], "the method converges at this order"),
+        ([1.02, 0.96, 1.03, 0.99], "the method converges at this order"),
+        ([1.2, 1.5, 1.7, 1.85], "the orders still drift, from 1.20 to 1.85"),
+        ([0.95, 0.9, 0.83, 0.75], "the orders still drift, from 0.95 to 0.75"),
+        ([0.8, 1.6, 1.99, 2], "the last orders have settled at 2.00"),
+        ([1, 1.5, 0.6, 1.4, 0.7], "the last orders scatter between 0.60 and 1.40"),
+        ([1, 0.7, 0.3, 0.05], "the error levels off, as the orders fall from 1.00 to 0.05"),
+        ([2, 2, -0.01, 0.02], "levels off"),
+        ([0.2, 0.2, 0.2], "too slowly to tell whether it tends to zero"),
+        ([-1, -1], "the error grows"),
+        ([0, 0], "does not fall"),
+        ([-2, 1.7, -1], "too scattered"),
+    ],
+)
+def test_convergence_is_claimed_only_where_the_last_rows_bear_it_out(orders, words):
+    text = verdict_of(orders, is_proved=False)
     assert words in text
-    assert is_proved or "1/2" not in text
+    assert ("converges" in text) == ("converges" in words)
+    assert "1/2" not in text
+
+
+def test_a_verdict_says_what_it_rests_on():
+    successive = verdict_of([2, 2, 2], is_proved=False, is_successive=True)
+    assert "not that they are right" in successive
+    assert "converges" not in successive
+    assert "estimated, not proved, for N = 80" in verdict_of([1, 1, 1], estimated="N = 80")
+    assert verdict_of([1, 1, 1], is_proved=False, breakdown="elsewhere").startswith("No convergence")
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,149 @@
+"""What may make a series' numbers mislead. Some of it is known before any case is run."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from ppscheme.analysis.norms import region_of
+from ppscheme.config.series import Series
+from ppscheme.config.study import Study
+from ppscheme.reference.reference import Reference
+from ppscheme.storage.results import CaseResult, case_names, is_unresolved, spacing
+from ppscheme.study.comparison import Comparison
+
+# A solution counts as constant if it varies by less than this share of the data's range.
+_FLAT = 1e-9
+# Successive differences need one ratio between the cases. Ratios whose logarithms are within this factor
+# of each other move an order near 1 by up to about 0.1.
+_UNEVEN_STEPS = 1.1
+
+
+def early_warnings(study: Study) -> dict[Series, list[str]]:
+    """Return the warnings about each series that are known before any case is run."""
+    unused = frozenset.intersection(*(series.unused_parameters for series in study.series))
+    given = frozenset.union(*(series.given_options for series in study.series))
+    used = frozenset.union(*(series.method.used_options() for series in study.series))
+    about_keys = [f"The parameter `{name}` is not used anywhere." for name in sorted(unused)]
+    about_keys += [
+        f"`{key}` has no effect here: it is not an option of this method, or of this reconstruction."
+        for key in sorted(given - used)
+    ]
+    return {series: [*problem_warnings(series), *_hints(series), *about_keys] for series in study.series}
+
+
+def problem_warnings(series: Series) -> Iterator[str]:
+    """Yield the ways in which the problem may not be the one that the user meant."""
+    if series.problem.initial.is_cut_off:
+        yield (
+            f"The domain cuts off part of the initial data: beyond it, u0 {_beyond_the_domain(series)}. "
+            "The errors are those of that problem; widen `domain` to keep all the data."
+        )
+    yield from series.statement.warnings
+
+
+def _beyond_the_domain(series: Series) -> str:
+    domain = series.problem.domain
+    data = series.problem.initial
+    if domain.period:
+        return "repeats"
+    sides = f"{data.left:.6g} on the left", f"{data.right:.6g} on the right"
+    open_sides = [text for text, goes_on in zip(sides, domain.has_far_field, strict=True) if goes_on]
+    return "is taken as " + " and ".join(open_sides)
+
+
+def _hints(series: Series) -> list[str]:
+    if not series.levels:
+        return []
+    return list(series.method.hints(series.problem, series.levels[-1].N))
+
+
+def series_warnings(
+    series: Series, cases: Sequence[CaseResult], comparison: Comparison, against: str
+) -> Iterator[str]:
+    """Yield the warnings that follow from the measured cases."""
+    if above := case_names(against, [case for case in cases if case.above_bound]):
+        yield (
+            f"The error is above one of the paper's bounds at {above}. They do not cover the time step: "
+            "lower `cfl`, and if the excess stays, suspect the reference."
+        )
+    if left_out := case_names(against, [case for case in cases if is_unresolved(case)]):
+        yield (
+            f"A reference within 1% of the error is out of reach for {left_out}, which the fit leaves "
+            "out. Those errors are right only to within `error_doubt`."
+        )
+    yield from _unresolved_other_norms(series, cases, comparison, against)
+    yield from _unequal_masses(cases, comparison, against)
+    if comparison.reference and _is_flat_at_T(series, comparison.reference):
+        yield (
+            "At T the true solution is constant where it is measured, though the data are not, so these "
+            "errors say nothing of the waves before T. To measure those too, add `times` to `error`, as in "
+            "`error: {times: 0..T:25}`."
+        )
+    if series.refinement and _are_all_alike(series, cases):
+        yield f"The cases do not differ. Does the solver use `{series.refinement.key}`?"
+    if series.is_successive and _has_uneven_steps(cases, against):
+        yield (
+            "The cases are not refined by one constant factor, so the slope of their successive differences "
+            "is not the method's order. Use values in a constant ratio, as a range gives them."
+        )
+    yield from dict.fromkeys(warning for case in cases for warning in case.warnings)
+
+
+def _unresolved_other_norms(
+    series: Series, cases: Sequence[CaseResult], comparison: Comparison, against: str
+) -> Iterator[str]:
+    for norm in series.measure.other_norms:
+        unresolved = [
+            case
+            for case, errors in zip(cases, comparison.errors, strict=True)
+            if case.errors
+            and errors
+            and not (errors.by_norm[norm].is_resolved or errors.by_norm[norm].at_round_off)
+        ]
+        if unresolved:
+            yield (
+                f"A reference within 1% of the {norm} error is out of reach for "
+                f"{case_names(against, unresolved)}, so those errors are rough, and give no order."
+            )
+
+
+def _unequal_masses(cases: Sequence[CaseResult], comparison: Comparison, against: str) -> Iterator[str]:
+    unequal = [
+        (case, errors.mass_defect)
+        for case, errors in zip(cases, comparison.errors, strict=True)
+        if errors and errors.mass_defect
+    ]
+    if unequal:
+        finest, defect = unequal[-1]
+        other = "the true solution" if comparison.reference else "the next case"
+        yield (
+            f"The mass differs from that of {other} where it is measured, by {defect:+.3g} at "
+            f"{case_names(against, [finest])}. So W1 is no cost of transport: it is the integral of the "
+            "difference of the cumulative masses, and depends on where the region starts and ends."
+        )
+
+
+def _is_flat_at_T(series: Series, reference: Reference) -> bool:
+    """Tell whether only T is measured, and all that the data set going has passed or died down by then."""
+    problem = series.problem
+    if series.measure.times or not problem.variation > 0:
+        return False
+    region = region_of(series.measure, reference.profile.x, reference)
+    measured = reference.profile
+    if series.measure.window:
+        measured = problem.domain.continued(measured, region.start, region.end)
+    return bool(np.ptp(measured.y) <= _FLAT * problem.height)
+
+
+def _are_all_alike(series: Series, cases: Sequence[CaseResult]) -> bool:
+    errors = [case.l1_error for case in cases if case.l1_error is not None]
+    if series.is_successive:
+        return bool(errors) and not any(errors)
+    return len(errors) > 1 and len(set(errors)) == 1
+
+
+def _has_uneven_steps(cases: Sequence[CaseResult], against: str) -> bool:
+    spacings = [size for case in cases if (size := spacing(case, against))]
+    steps = [np.log(coarser / finer) for coarser, finer in pairwise(spacings)]
+    return len(steps) > 1 and bool(max(steps) > _UNEVEN_STEPS * min(steps))
