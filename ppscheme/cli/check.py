@@ -5,7 +5,8 @@ from pathlib import Path
 
 from ppscheme.cli import studies as shared
 from ppscheme.cli.console import on_terminal, say
-from ppscheme.config.study import Override, load_study
+from ppscheme.config.overrides import Override
+from ppscheme.config.study import load_study
 from ppscheme.report import content
 from ppscheme.report.labels import one_line, study_title
 from ppscheme.storage.baseline import Baseline
@@ -84,7 +85,7 @@ def _order(series: SeriesResult) -> str:
         return "exact"
     text = "undefined"
     if series.fit.order is not None:
-        text = f"{series.fit.order:z.3f}" + (" against 1/N" if series.against == "N" else "")
+        text = f"{series.fit.order:z.3f}{series.order_basis}"
     remarks = [content.standing(series).word] if series.breakdown else []
     if not all(case.reference_is_proved for case in series.cases):
         remarks.append("estimated")

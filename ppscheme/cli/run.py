@@ -46,9 +46,10 @@ def run_studies(
             if as_json:
                 shared.tell_what_was_read(study)
 
-            store = Store(folder.path, fresh)
             pictures = Pictures()
-            runner = Runner(store, executor, on_terminal(), partial(observe, pictures, study, store))
+            runner = Runner(
+                Store(folder.path, fresh), executor, on_terminal(), partial(observe, pictures, study)
+            )
             results = runner.run(study)
             report = documents(results, None if no_plots else pictures, animate)
             shared.warn(folder.write(study, results, pictures, report))

@@ -14,7 +14,7 @@ from ppscheme.report.labels import one_line
 from ppscheme.report.terminal import wrapped
 from ppscheme.storage.results import Results, SeriesResult
 from ppscheme.study.executor import Executor, Threads
-from ppscheme.study.runner import early_warnings
+from ppscheme.study.warnings import early_warnings
 from ppscheme.support.errors import InputError
 from ppscheme.support.jit import on_first_compile
 

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from ppscheme.analysis.norms import Norm
+from ppscheme.report.latex_text import escape
 from ppscheme.storage.results import CaseResult, Results, SeriesResult, is_unresolved
 
 MISSING = "-"
@@ -71,7 +73,7 @@ def _error_over_sqrt_dx(case: CaseResult) -> float | None:
 # In a format, `z` writes what rounds to -0.00 as 0.00, and `#` keeps the zeros at the end.
 COUNT = Column("N", "N", "d", "The number of particles, cells or levels.", "$N$")
 SPACING = Column("dx", "dx", ".3e", "The largest spacing at the start.", r"$\Delta x$")
-ERROR = Column("error", "error", ".3e", "The distance from the reference solution.")
+ERROR = Column("error", "error", ".3e", "The distance from the reference solution, in this norm.")
 ORDER = Column("order", "order", "z.2f", "The rate at which the error falls from the row above.")
 ERROR_OVER_SQRT_DX = Column(
     "error_over_sqrt_dx",
@@ -118,20 +120,33 @@ SECONDS = Column("seconds", "time (s)", ".4f", "The seconds for the solve, witho
 NOTE = Column("note", "note", "", "What is special about the case.", read=_flags)
 
 
+class NormColumns(NamedTuple):
+    """The error in one norm, and its order. `norm` is None if each series has a single norm of its own."""
+
+    norm: Norm | None
+    error: Column
+    order: Column
+
+    @property
+    def columns(self) -> tuple[Column, Column]:
+        return self.error, self.order
+
+
 @dataclass(frozen=True)
 class Table:
     """The columns that have something to show for a study, in groups from left to right."""
 
     results: Results
-    refined: Column  # what changes from row to row
-    errors: tuple[tuple[Column, Column], ...]  # for each norm, the error and its order
+    refined: Column  # what changes from row to row: N, or the key that `refine` names
+    sizes: tuple[Column, ...]
+    norms: tuple[NormColumns, ...]
     details: tuple[Column, ...]
 
     @property
     def columns(self) -> list[Column]:
-        errors = [column for pair in self.errors for column in pair]
+        errors = [column for norm in self.norms for column in norm.columns]
         note = [NOTE] if self.flags else []
-        return [self.refined, SPACING, *errors, *self.details, *note]
+        return [self.refined, *self.sizes, *errors, *self.details, *note]
 
     @property
     def flags(self) -> list[Flag]:
@@ -150,9 +165,40 @@ def table_of(results: Results) -> Table:
     else:
         details = list(filter(has_values, PARTICLE_COLUMNS))
     details += filter(has_values, (*MASS_COLUMNS, UNSERVED, *SOLVER_CHECKS, SECONDS))
-    title = error_title(results)
-    error = replace(ERROR, title=title, latex=_with_latex_norms(title))
-    return Table(results, COUNT, ((error, ORDER),), tuple(details))
+    norms = _norm_columns(results)
+    key = results.series[0].refined_key
+    if key is None:
+        return Table(results, COUNT, (SPACING,), norms, tuple(details))
+    refined = Column("refined", key, ".10g", "The value of the key that is refined.")
+    return Table(results, refined, (COUNT, SPACING), norms, tuple(details))
+
+
+def _norm_columns(results: Results) -> tuple[NormColumns, ...]:
+    """Make a pair of columns for each norm, or one pair in all if no series has several norms."""
+    error = ERROR
+    if all(series.is_successive for series in results.series):
+        error = replace(ERROR, meaning="The distance from the solution of the next finer case.")
+    if not any(series.measure.other_norms for series in results.series):
+        title = error_title(results)
+        return (NormColumns(None, replace(error, title=title, latex=with_latex_norms(title)), ORDER),)
+
+    def columns_of(norm: Norm) -> NormColumns:
+        title = error_title(results, norm)
+        return NormColumns(
+            norm,
+            Column(
+                f"errors.{norm}",
+                title,
+                error.format,
+                error.meaning,
+                with_latex_norms(title),
+                lambda case: case.errors.get(norm),
+            ),
+            replace(ORDER, key=f"orders.{norm}", read=lambda case: case.orders.get(norm)),
+        )
+
+    norms = dict.fromkeys(norm for series in results.series for norm in series.measure.norms)
+    return tuple(map(columns_of, norms))
 
 
 def rows(series: SeriesResult, columns: list[Column]) -> list[list[str]]:
@@ -168,11 +214,17 @@ def has_bounds(series: SeriesResult) -> bool:
     return any(case.bound_a_posteriori is not None for case in series.cases)
 
 
-def error_title(results: Results) -> str:
-    """Name the error that is fitted, if all series share it."""
-    titles = {series.measure.title for series in results.series}
-    return titles.pop() if len(titles) == 1 else "error"
+def error_title(results: Results, norm: Norm | None = None) -> str:
+    """Name the error in this norm, or else the one that is fitted, as far as all series agree on it."""
+    titles = {series.measure.title_of(norm or series.measure.norm) for series in results.series}
+    vague = f"{norm} error" if norm else "error"
+    title = titles.pop() if len(titles) == 1 else vague
+    if all(series.is_successive for series in results.series):
+        return title.replace("error", "difference")
+    return title
 
 
-def _with_latex_norms(title: str) -> str:
-    return re.sub(r"L([12])", r"$L^\1$", title).replace("Linf", r"$L^\infty$")
+def with_latex_norms(text: str) -> str:
+    """Escape text for LaTeX, and write the names of norms as mathematics."""
+    with_powers = re.sub(r"\bL([12])\b", r"$L^\1$", escape(text))
+    return with_powers.replace("Linf", r"$L^\infty$").replace("W1", "$W_1$")

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from decimal import ROUND_CEILING, Context
 from typing import Literal, NamedTuple
 
+from ppscheme.analysis.order import Fit
 from ppscheme.report.columns import table_of
 from ppscheme.report.labels import short_labels
-from ppscheme.storage.results import Results, SeriesResult
-from ppscheme.support.errors import listed, shorten
+from ppscheme.storage.results import CaseResult, Results, SeriesResult, case_names
+from ppscheme.support.errors import shorten
 
 _BREAKDOWNS = {"unstable": "UNSTABLE", "stalled": "STALLED", "elsewhere": "WRONG SOLUTION"}
 _REFERENCES = {
@@ -17,6 +18,10 @@ _REFERENCES = {
     "riemann": "the exact solutions of the Riemann problems",
     "transport": "the data, carried along at the flux's speed",
     "exact": "the given formula",
+    "cole-hopf": "the Cole-Hopf formula",
+    "heat-kernel": "the heat kernel",
+    "spectral-elements": "a spectral element method",
+    "finite-volumes": "a fine finite-volume solution",
 }
 
 
@@ -44,37 +49,45 @@ def marked_verdict(series: SeriesResult) -> str:
 
 def further_orders(series: SeriesResult) -> list[str]:
     """State the orders that were fitted beside that of the verdict."""
-    flow = series.flow_fit
-    if flow.order is None:
-        return []
-    interval = "" if flow.low is None else f" (95% interval {flow.low:z.2f} to {flow.high:z.2f})"
-    return [f"Flow error: order {flow.order:z.2f}{interval}."]
+    fits = {f"In {norm}": series.fits.get(norm, Fit()) for norm in series.measure.other_norms}
+    if series.flow_fit.order is not None:
+        fits["Flow error"] = series.flow_fit
+    return [f"{name}: {_order_in_words(fit)}." for name, fit in fits.items()]
+
+
+def _order_in_words(fit: Fit) -> str:
+    if fit.order is None:
+        return "no order can be fitted"
+    if fit.low is None:
+        return f"order {fit.order:z.2f}"
+    return f"order {fit.order:z.2f} (95% interval {fit.low:z.2f} to {fit.high:z.2f})"
 
 
 def _reference(series: SeriesResult) -> list[str]:
     """Say what the errors were measured against, and keep its proved error apart from its estimated one."""
-    proved = []
-    estimated = {}
-    for case in series.cases:
-        if case.reference_error is not None and case.reference_is_proved:
-            proved.append(case.reference_error)
-        elif case.reference_error is not None:
-            estimated[case.N] = case.reference_error
+    measured = [case for case in series.cases if case.reference_error is not None]
+    proved = [case for case in measured if case.reference_is_proved]
+    estimated = [case for case in measured if not case.reference_is_proved]
     claims = []
     if proved:
-        claims.append(f"a proved L1 error of at most {rounded_up(max(proved))}")
+        claims.append(f"a proved L1 error of at most {rounded_up(_largest_reference_error(proved))}")
     if estimated:
-        cases = f" for N = {listed(estimated)}" if proved else ""
-        claims.append(f"an estimated L1 error of {max(estimated.values()):.1e}{cases}")
+        cases = f" for {case_names(series.against, estimated)}" if proved else ""
+        claims.append(f"an estimated L1 error of {_largest_reference_error(estimated):.1e}{cases}")
     if not claims:
         return []
     name = _REFERENCES.get(series.reference, series.reference)
     return [f"Reference: {name}, with {', and '.join(claims)}."]
 
 
+def _largest_reference_error(cases: list[CaseResult]) -> float:
+    return max(case.reference_error or 0.0 for case in cases)
+
+
 def rounded_up(bound: float) -> str:
     """Write a bound with two digits, so that it is still a bound."""
-    return f"{float(Context(prec=2, rounding=ROUND_CEILING).create_decimal(repr(bound))):.1e}"
+    two_digits = Context(prec=2, rounding=ROUND_CEILING).create_decimal(str(bound))
+    return f"{float(two_digits):.1e}"
 
 
 def gathered(results: Results, remarks: Callable[[SeriesResult], list[str]]) -> list[str]:

@@ -1,18 +1,21 @@
 """The log-log figures: the error against the spacing, and against the seconds that it cost."""
 
-from typing import Any
+import re
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from ppscheme.analysis.norms import Norm
+from ppscheme.analysis.order import Fit
 from ppscheme.report import content
 from ppscheme.report.axes import label_logarithmic, with_typeset_norms
 from ppscheme.report.columns import error_title, has_bounds
-from ppscheme.report.labels import short_labels, study_title, wrap
+from ppscheme.report.labels import short_labels, study_title, when_measured, wrap
 from ppscheme.report.style import GREY, RED, new_figure, series_look
-from ppscheme.storage.results import CaseResult, Results, SeriesResult, spacing
+from ppscheme.storage.results import Results, SeriesResult, spacing
 from ppscheme.support.arrays import Bools, Floats
 
 _MOST_SERIES = 12
@@ -29,34 +32,96 @@ _ROOM_FOR_GUIDE_LABELS = 0.17  # of the axis
 Points = Floats  # a row of x above a row of y
 
 
+class _Curve(NamedTuple):
+    """The errors of one series in one norm."""
+
+    series: SeriesResult
+    label: str
+    look: dict[str, Any]
+    fit: Fit
+    fitted: Points
+    left_out: Points
+    is_first_norm: bool
+
+    @property
+    def points(self) -> Points:
+        points = np.hstack([self.fitted, self.left_out])
+        return points[:, points[0].argsort()]
+
+
 def convergence_figure(results: Results) -> Figure:
     figure, axes = _frame(results)
-    shown = results.series[:_MOST_SERIES]
-    against = _against(shown)
-    series_entries = []
+    against = _against(results.series[:_MOST_SERIES])
+    curves = _curves(results, against)
+    entries = []
     other_entries: dict[str, dict[str, Any]] = {}
-    for index, (series, label) in enumerate(zip(shown, short_labels(results), strict=False)):
-        look = series_look(index)
-        fitted = _errors([case for case in series.cases if case.in_fit], against)
-        left_out = _errors([case for case in series.cases if not case.in_fit], against)
-        axes.plot(*fitted, ls="", zorder=3, **look)
-        axes.plot(*left_out, ls="", mfc="white", **look)
-        if left_out.size:
+    for curve in curves:
+        colour = curve.look["color"]
+        axes.plot(*curve.fitted, ls="", zorder=3, **curve.look)
+        axes.plot(*curve.left_out, ls="", mfc="white", **curve.look)
+        if curve.left_out.size:
             other_entries["left out of the fit"] = {"ls": "", "marker": "o", "mfc": "white"}
-        if series.breakdown:  # a straight fit would suggest that it converges
-            axes.plot(*_errors(series.cases, against), color=look["color"], lw=0.8)
-        elif series.fit.order is not None:
-            axes.plot(*_fitted_line(fitted, series.fit.order), color=look["color"])
-        series_entries.append(
-            Line2D([], [], label=f"{wrap(label, _LABEL_WIDTH)}: {_outcome(series)}", **look)
-        )
-        other_entries |= _draw_bounds(axes, series, against, look["color"])
+        if curve.series.breakdown:  # a straight fit would suggest that it converges
+            axes.plot(*curve.points, color=colour, lw=0.8)
+        elif curve.fit.order is not None and curve.fitted.size:
+            axes.plot(*_fitted_line(curve.fitted, curve.fit.order), color=colour)
+        if curve.is_first_norm:
+            other_entries |= _draw_bounds(axes, curve.series, against, colour)
+        entries.append(Line2D([], [], label=f"{curve.label}: {_outcome(curve)}", **curve.look))
 
-    _draw_guides(axes, shown, against)
-    _label_axes(axes, results, _SPACING_LABELS[against])
+    _draw_guides(axes, curves, against)
+    quantity = error_title(results)
+    if not all(curve.is_first_norm for curve in curves):
+        quantity = re.sub(r"\b(L1|L2|Linf|W1) ", "", quantity)  # the legend names the norms
+    _label_axes(axes, results, _spacing_label(results.series[0], against), quantity)
     others = [Line2D([], [], color=GREY, label=label, **look) for label, look in other_entries.items()]
-    _add_legend(figure, shown, series_entries, others)
+    _add_legend(figure, [curve.series for curve in curves], entries, others)
     return figure
+
+
+def _curves(results: Results, against: str) -> list[_Curve]:
+    """Make a curve for each series and each of its norms or, if that is too many, for its first norm."""
+    shown = results.series[:_MOST_SERIES]
+    has_room = sum(len(series.measure.norms) for series in shown) <= _MOST_SERIES
+    curves: list[_Curve] = []
+    for index, (series, label) in enumerate(zip(shown, short_labels(results), strict=False)):
+        norms = series.measure.norms if has_room else series.measure.norms[:1]
+        for place, norm in enumerate(norms):
+            name = wrap(label, _LABEL_WIDTH)
+            look = series_look(index + place)
+            if len(norms) > 1:
+                name += f", {with_typeset_norms(norm)}"
+                # Among several series the colour tells the series, and the marker the norm.
+                look = series_look(place) | {"color": series_look(index if shown[1:] else place)["color"]}
+            fit = series.fit if place == 0 else series.fits.get(norm, Fit())
+            curves.append(_Curve(series, name, look, fit, *_split_by_fit(series, norm, against), place == 0))
+    return curves
+
+
+def _split_by_fit(series: SeriesResult, norm: Norm, against: str) -> tuple[Points, Points]:
+    """Return the points that were fitted in this norm, and those that were left out."""
+    cases = series.cases
+    if norm == series.measure.norm:
+        errors = [case.error for case in cases]
+        is_fitted = [case.in_fit for case in cases]
+    else:
+        errors = [case.errors.get(norm) for case in cases]
+        # A case has an order only if both it and the one before it are fitted.
+        has_order = [case.orders.get(norm) is not None for case in cases]
+        is_fitted = [
+            own or following for own, following in zip(has_order, [*has_order[1:], False], strict=True)
+        ]
+    points = [(spacing(case, against), error) for case, error in zip(cases, errors, strict=True)]
+    fitted = [point for point, is_in in zip(points, is_fitted, strict=True) if is_in]
+    left_out = [point for point, is_in in zip(points, is_fitted, strict=True) if not is_in]
+    return _positive(fitted), _positive(left_out)
+
+
+def _spacing_label(series: SeriesResult, against: str) -> str:
+    if against in _SPACING_LABELS:
+        return _SPACING_LABELS[against]
+    key = f"1/{against}" if series.goes_by_inverse else against
+    return f"{key}, at N = {series.cases[0].N}"
 
 
 def cost_figure(results: Results) -> Figure:
@@ -71,7 +136,7 @@ def cost_figure(results: Results) -> Figure:
         entries += axes.plot(*points[:, is_steady], label=wrap(label, _LABEL_WIDTH), **look)
         axes.plot(*points[:, ~is_steady], ls="", mfc="white", **look)
         has_noise |= not is_steady.all()
-    _label_axes(axes, results, "seconds for the solve, without compiling")
+    _label_axes(axes, results, "seconds for the solve, without compiling", error_title(results))
     noise = Line2D([], [], ls="", marker="o", color=GREY, mfc="white", label="no faster than a finer case")
     _add_legend(figure, shown, entries, [noise] if has_noise else [])
     return figure
@@ -93,10 +158,6 @@ def _positive(pairs: list[tuple[float | None, float | None]]) -> Points:
     return np.array([(x, y) for x, y in pairs if x and y], float).reshape(-1, 2).T
 
 
-def _errors(cases: list[CaseResult], against: str) -> Points:
-    return _positive([(spacing(case, against), case.error) for case in cases])
-
-
 def _fitted_line(fitted: Points, order: float) -> Points:
     """Return the ends of the least-squares line, which passes through the points' geometric mean."""
     mean_x, mean_y = np.exp(np.log(fitted).mean(axis=1))
@@ -104,8 +165,8 @@ def _fitted_line(fitted: Points, order: float) -> Points:
     return np.array([ends, mean_y * (ends / mean_x) ** order])
 
 
-def _outcome(series: SeriesResult) -> str:
-    fit = series.fit
+def _outcome(curve: _Curve) -> str:
+    series, fit = curve.series, curve.fit
     if series.breakdown:
         return content.standing(series).word
     if fit.order is None:
@@ -128,22 +189,26 @@ def _draw_bounds(axes: Axes, series: SeriesResult, against: str, colour: str) ->
     return looks
 
 
-def _guide_slopes(series: SeriesResult) -> list[float]:
+def _guide_slopes(curve: _Curve, against: str) -> list[float]:
     """Choose 1/2 and 1 for the paper's scheme, and for any other the round order nearest to its own."""
-    order = series.fit.order
-    if has_bounds(series):
+    order = curve.fit.order
+    if _has_proved_rate(curve, against):
         return [0.5, 1.0]
-    if order is None or series.breakdown:
+    if order is None or order < 0.3 or curve.series.breakdown:
         return []
-    return [0.5] if 0.3 < order < 0.7 else [float(max(round(order), 1))]
+    return [0.5] if order < 0.7 else [float(round(order))]
 
 
-def _draw_guides(axes: Axes, shown: list[SeriesResult], against: str) -> None:
+def _has_proved_rate(curve: _Curve, against: str) -> bool:
+    return against == "dx" and curve.is_first_norm and has_bounds(curve.series)
+
+
+def _draw_guides(axes: Axes, curves: list[_Curve], against: str) -> None:
     """Draw a grey line for each round slope, beside the errors that it is about, and name it at its end."""
     errors_by_slope: dict[float, list[Points]] = {}
-    for series in shown:
-        for slope in _guide_slopes(series):
-            errors_by_slope.setdefault(slope, []).append(_errors(series.cases, against))
+    for curve in curves:
+        for slope in _guide_slopes(curve, against):
+            errors_by_slope.setdefault(slope, []).append(curve.points)
     has_guides = False
     for slope, errors in errors_by_slope.items():
         x, y = np.hstack(errors)
@@ -156,7 +221,7 @@ def _draw_guides(axes: Axes, shown: list[SeriesResult], against: str) -> None:
         heights = constant * (ends / x.max()) ** slope
         axes.plot(ends, heights, color=GREY, lw=0.8)
         label = "slope ½" if slope == 0.5 else f"slope {slope:g}"
-        if slope == 0.5 and against == "dx" and any(map(has_bounds, shown)):
+        if slope == 0.5 and any(_has_proved_rate(curve, against) for curve in curves):
             label += "\n(proved)"
         place: dict[str, Any] = {
             "xytext": (-5, 0),
@@ -183,10 +248,12 @@ def _frame(results: Results) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def _label_axes(axes: Axes, results: Results, x_label: str) -> None:
+def _label_axes(axes: Axes, results: Results, x_label: str, quantity: str) -> None:
     if not any(np.size(line.get_xdata()) for line in axes.lines):
         axes.set(xlim=(1e-3, 1), ylim=(1e-3, 1))  # empty logarithmic axes have no limits of their own
-    axes.set(xlabel=x_label, ylabel=with_typeset_norms(error_title(results)) + " at the final time")
+    times = {when_measured(series) for series in results.series}
+    when = f", {times.pop()}" if len(times) == 1 else ""
+    axes.set(xlabel=x_label, ylabel=wrap(with_typeset_norms(quantity) + when, 45))
     label_logarithmic(axes.xaxis)
     label_logarithmic(axes.yaxis)
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 from matplotlib.axes import Axes
 
-from ppscheme.config.study import Series
+from ppscheme.config.series import Series
 from ppscheme.problem.catalogue import FLUXES
 from ppscheme.report.axes import SUPERSCRIPTS, label_time, time_text
 from ppscheme.report.content import rounded_up
@@ -38,7 +38,7 @@ def draw_exact(
     samples: Samples, series: Series, name: str | None, *, at_points: bool, is_proved: bool, kind: str
 ) -> bytes:
     """Draw the samples as a "png" or "pdf" file, under the study's name if it has one."""
-    clock = getattr(series.statement, "clock", None)
+    clock = series.statement.clock
     with house_style():
         figure = new_figure(7.2, 4.6)
         axes = figure.add_subplot(xlabel="x")
@@ -107,10 +107,3 @@ def _accuracy(samples: Samples, at_points: bool, is_proved: bool) -> str:
     if is_proved:
         return f"{what}, of a solution with a proved L¹ error of at most {rounded_up(samples.error)}"
     return f"{what}, of a solution with an estimated L¹ error of {samples.error:.1e}"
-
-
-def exact_picture(samples: Samples, title: list[str], what: str, kind: str) -> bytes:
-    with house_style():
-        figure = new_figure(7.2, 4.4)
-        figure.add_subplot(xlabel="x", title=what).plot(samples.x, samples.u.T)
-        return render(figure, kind, MARK)

@@ -2,6 +2,7 @@
 
 from ppscheme.report.animation import animation
 from ppscheme.report.convergence import convergence_figure, cost_figure
+from ppscheme.report.over_time import has_errors_over_time, time_figure
 from ppscheme.report.paths import paths_figure
 from ppscheme.report.solution import error_figure, solution_figure
 from ppscheme.report.style import house_style, render
@@ -24,6 +25,8 @@ def draw_figures(results: Results, pictures: Pictures, animate: bool) -> dict[st
             drawn[ownership.SOLUTION] = render(solution_figure(results, pictures.panels))
         if pictures.errors:
             drawn[ownership.ERROR_IN_SPACE] = render(error_figure(results, pictures.errors))
+        if any(map(has_errors_over_time, results.series)):
+            drawn[ownership.ERROR_IN_TIME] = render(time_figure(results, pictures.clock))
         if pictures.traces:
             drawn[ownership.PATHS] = render(paths_figure(results, pictures.traces, pictures.clock))
         if pictures.traces and animate:

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ppscheme.storage.results import Results
+from ppscheme.storage.results import Results, SeriesResult
 from ppscheme.support.errors import shorten
 
 _LONGEST_WORD = 36  # about what fits above one of three panels
@@ -47,6 +47,19 @@ def series_title(results: Results, index: int) -> str:
     if not results.series[index].settings:
         return study_title(results)
     return f"{study_title(results, 60)}, {short_labels(results)[index]}"
+
+
+def final_time(series: SeriesResult) -> str:
+    return series.problem.get("final time", "T")
+
+
+def when_measured(series: SeriesResult) -> str:
+    """Say at which times the error is taken, and how several are combined."""
+    times = series.measure.times
+    if len(times) <= 1:
+        return f"at t = {times[0]:.10g}" if times else f"at t = {final_time(series)}"
+    combined = "the largest" if series.measure.over_time == "max" else "averaged"
+    return f"{combined} over {len(times)} times"
 
 
 def short_labels(results: Results) -> list[str]:

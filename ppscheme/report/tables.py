@@ -42,15 +42,21 @@ _CSV_COLUMNS = (
 
 def comma_separated(results: Results) -> str:
     """Write every digit, under the names that results.json uses."""
+    table = table_of(results)
+    shown = list(_CSV_COLUMNS)
+    if table.refined != columns.COUNT:
+        shown.append(Column(table.refined.title, "", "", "", read=table.refined.value))
+    shown += [column for each in table.norms if each.norm for column in each.columns]
+
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["series", *(column.key for column in _CSV_COLUMNS)])
+    writer.writerow(["series", *(column.key for column in shown)])
     for series in results.series:
         label = one_line(series.label, _LONGEST_LABEL)
         if label.startswith(_SPREADSHEET_FORMULA):
             label = "'" + label
         for case in series.cases:
-            writer.writerow([label, *(column.value(case) for column in _CSV_COLUMNS)])
+            writer.writerow([label, *(column.value(case) for column in shown)])
     return text.getvalue()
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ppscheme.report import content
-from ppscheme.report.columns import NOTE, SPACING, Column, Table, rows, table_of
+from ppscheme.report.columns import NOTE, ORDER, Column, Table, rows, table_of
 from ppscheme.report.labels import short_labels, study_title
 from ppscheme.storage.results import Results
 
@@ -15,6 +15,7 @@ _GAP = "  "
 _UNBREAKABLE_SPACE = "\0"
 # After the errors and their orders, a window gets as many of the other columns as fit, in this order.
 _BY_IMPORTANCE = (
+    "N",
     "dx",
     "mass_defect",
     "overshoot",
@@ -98,9 +99,9 @@ def _conclusion(results: Results, fitted: Callable[[str], str], window: Window |
 
 
 def _fitting_columns(table: Table, width: int) -> list[Column]:
-    """Keep N with the first error and its order, then whatever else fits."""
-    first_error, *other_errors = table.errors
-    details = sorted([SPACING, *table.details], key=_rank)
+    """Keep what is refined, with the first error and its order, then whatever else fits."""
+    first_error, *other_errors = (norm.columns for norm in table.norms)
+    details = sorted([*table.sizes, *table.details], key=_rank)
     candidates = [(NOTE,), *other_errors, *((column,) for column in details)]
     widths = dict(zip(table.columns, _widths(table.results, table.columns), strict=True))
 
@@ -119,7 +120,7 @@ def _rank(column: Column) -> int:
 
 
 def _where_the_rest_is(left_out: list[Column], window: Window) -> str:
-    titles = ", ".join(dict.fromkeys(column.title for column in left_out))
+    titles = ", ".join(column.title for column in left_out if column.title != ORDER.title)
     return f"Not shown for lack of room: {titles}. See {window.full_table}"
 
 
@@ -149,9 +150,7 @@ def _widths(results: Results, columns: list[Column]) -> list[int]:
 
 
 def _on_two_lines(title: str) -> tuple[str, str]:
-    """Split a title after the word "error" if more follows, and else before its last word."""
-    if " error " in title:
-        cut = title.index(" error ") + len(" error ")
-    else:
-        cut = max(title.rfind(" "), title.rfind("/")) + 1
-    return title[:cut].strip(), title[cut:]
+    """Split a title after a space or a slash, so that the column is narrowest."""
+    cuts = [0, *(gap.end() for gap in re.finditer(r"[ /]", title))]
+    halves = [(title[:cut].strip(), title[cut:]) for cut in cuts]
+    return min(halves, key=lambda lines: max(map(len, lines)))

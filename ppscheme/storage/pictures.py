@@ -16,6 +16,8 @@ from ppscheme.storage.results import Results
 from ppscheme.support.arrays import Floats
 from ppscheme.tables.detectors.clock import WallClock
 
+MOST_PANELS = 6  # a figure with a panel for each series shows the first so many
+
 
 @dataclass(frozen=True, eq=False)
 class Trace:

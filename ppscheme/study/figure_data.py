@@ -9,21 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ppscheme.analysis.flow import ExactFlow
-from ppscheme.config.study import Series, Study
+from ppscheme.analysis.successive import as_reference
+from ppscheme.config.series import Series
+from ppscheme.config.study import Study
 from ppscheme.formula.profile import Profile
 from ppscheme.problem.domain import Span
 from ppscheme.problem.problem import Problem
 from ppscheme.problem.solution import Solution
 from ppscheme.reference.choice import choose_reference
 from ppscheme.reference.reference import OutOfReach, Reference
-from ppscheme.storage.pictures import ErrorPanel, Panel, Pictures, Trace
-from ppscheme.storage.solutions import Store
-from ppscheme.study import figure_errors
-from ppscheme.study.case import cases_of
+from ppscheme.storage.pictures import MOST_PANELS, ErrorPanel, Panel, Pictures, Trace
+from ppscheme.study.figure_errors import sample_error
 from ppscheme.support.arrays import Floats
 from ppscheme.support.errors import SolveError
 
-_MOST_PANELS = 6
 _EXACT_PATHS = 5
 _EXACT_TIMES = 17
 _UNSEEN_ERROR = 1e-5  # of the problem's scale: it moves an exact path by less than a pixel
@@ -40,21 +39,14 @@ class _SolvedCase(NamedTuple):
 
 
 def observe(
-    pictures: Pictures,
-    study: Study,
-    store: Store,
-    series: Series,
-    reference: Reference | None,
-    solutions: Solutions | None = None,
+    pictures: Pictures, study: Study, series: Series, reference: Reference | None, solutions: Solutions
 ) -> None:
     """Add to the pictures: panels for the first few series, and traces for the first that has paths."""
-    if solutions is None:
-        solutions = [
-            solved.solution if (solved := store.load(c.N, c.key)) else None for c in cases_of(series)
-        ]
     index = study.series.index(series)
-    if index < _MOST_PANELS:
+    if index < MOST_PANELS:
         _add_panels(pictures, index, series, reference, solutions)
+    if all(each.statement.clock == series.statement.clock for each in study.series):
+        pictures.clock = series.statement.clock
     with_paths = (each for each in study.series if each.method.particle_shift(each.problem) is not None)
     if series is next(with_paths, None):
         with suppress(SolveError):  # the study reports the same failure
@@ -74,18 +66,17 @@ def _add_panels(
 
     problem = series.problem
     window = series.measure.window or tuple(panel.window)
-    if reference:
-        coarse_error = figure_errors.against_reference(series.measure, coarsest.solution, reference)
-        fine_error = figure_errors.against_reference(series.measure, finest.solution, reference)
-    elif coarsest.place < finest.place:
-        # Without a reference a case is set against the next finer one, so the finest has no error.
+    coarse_truth = fine_truth = reference
+    if series.is_successive and coarsest.place < finest.place:
+        # Each case is set against the next finer one, so the last has no error.
         second = next(_solved(solutions, places[coarsest.place + 1 :]))
-        last_but_one = next(_solved(solutions, places[: finest.place][::-1]))
-        coarse_error = figure_errors.against_finer(problem, coarsest.solution, second.solution, window)
-        fine_error = figure_errors.against_finer(problem, last_but_one.solution, finest.solution, window)
-        finest = last_but_one
-    else:
+        coarse_truth = as_reference(second.solution, problem, series.method.gives_cells_only)
+        fine_truth = as_reference(finest.solution, problem, series.method.gives_cells_only)
+        finest = next(_solved(solutions, places[: finest.place][::-1]))
+    if coarse_truth is None or fine_truth is None:
         return
+    coarse_error = sample_error(series.measure, coarsest.solution, coarse_truth)
+    fine_error = sample_error(series.measure, finest.solution, fine_truth)
     errors = ErrorPanel(
         index,
         window=np.array(window),
@@ -117,9 +108,9 @@ def _panel(
         window=np.array(window),
         initial=problem.initial.fine_profile[0].curve(*window),
         reference=reference.profile.curve(*window) if reference else _NO_CURVE,
-        coarsest_N=series.counts[coarsest.place],
+        coarsest_N=series.levels[coarsest.place].N,
         coarsest=coarse.curve(*window),
-        finest_N=series.counts[finest.place],
+        finest_N=series.levels[finest.place].N,
         finest=fine.curve(*window),
         coarsest_case=coarsest.place,
         finest_case=finest.place,

@@ -65,7 +65,7 @@ def _bin_middles(x: Floats, starts: Ints) -> Floats:
     return (x[starts] + x[lasts]) / 2
 
 
-def against_reference(measure: Measure, solution: Solution, reference: Reference) -> ErrorSamples:
+def sample_error(measure: Measure, solution: Solution, reference: Reference) -> ErrorSamples:
     """Sample the error of what the measure compares: averages, points, or the whole function."""
     if measure.compare != "function":
         cells = cells_of(measure, solution, reference)
@@ -82,11 +82,6 @@ def against_reference(measure: Measure, solution: Solution, reference: Reference
     x, errors = _between(problem, solution.profile(problem), reference.profile, (region.start, region.end))
     is_skipped = np.searchsorted(region.skip_from, x) > np.searchsorted(region.skip_to, x)
     return ErrorSamples(x, np.where(is_skipped, np.nan, errors))
-
-
-def against_finer(problem: Problem, solution: Solution, finer: Solution, window: Span) -> ErrorSamples:
-    """Sample the difference from a finer solution, as functions."""
-    return _between(problem, solution.profile(problem), finer.profile(problem), window)
 
 
 def _between(problem: Problem, first: Profile, second: Profile, window: Span) -> ErrorSamples:

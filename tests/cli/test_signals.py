@@ -57,6 +57,23 @@ def test_compiling_is_announced_and_can_be_interrupted(tmp_path):
         assert process.wait(timeout=20) == 130
 
 
+def test_the_report_fits_the_terminal(tmp_path):
+    import termios
+
+    reader, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 60))
+    environment = {key: value for key, value in os.environ.items() if key != "COLUMNS"} | {"NO_COLOR": "1"}
+    command = [*COMMAND, "sweep", "--N", "20,40,80", "--no-plots"]
+    subprocess.run(command, cwd=tmp_path, env=environment, stdout=terminal, check=True)
+    shown = ""
+    while select.select([reader], [], [], 0.2)[0]:
+        shown += os.read(reader, 4096).decode()
+    os.close(reader)
+    os.close(terminal)
+    assert 50 < max(map(len, shown.splitlines())) <= 60
+    assert "table.md" in shown
+
+
 def test_the_bar_moves_during_one_long_case(tmp_path):
     import termios
 
