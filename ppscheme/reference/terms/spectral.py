@@ -1,6 +1,6 @@
 """Smooth solutions for any flux, viscosity and source, by adaptive spectral elements.
 
-The error is estimated: it is the distance from a run of lower degree that was allowed ten times the error.
+The error is estimated: it is half the distance from a run of lower degree that was allowed ten times the error.
 """
 
 import math
@@ -21,9 +21,12 @@ _NAME = "spectral-elements"
 # A run to `digits` aims at 10^-digits of the problem's scale. If the first is cheap, the solution is smooth.
 _FEWEST_DIGITS, _MOST_DIGITS = 6, 12
 # A run's own controls are cautious: its error is usually a hundredth of its aim. This share is claimed.
-_LEAST_CLAIMED = 0.1
-# The most points in all the steps of one run. A million take about a second.
-_WORK_OF_FIRST_RUN, _WORK_OF_RUN = 3e6, 8e6
+_LEAST_CLAIMED = 0.03
+# The error falls about tenfold from one run to the next. Only a fall to a third is counted on.
+_SHARE_OF_DISTANCE = 0.5
+# The most points in all the steps of one run. A million take about two seconds.
+_WORK_OF_FIRST_RUN, _WORK_OF_RUN = 3e6, 6e6
+_WORK_A_TIME = 3000  # for the short steps that land on it
 
 
 @dataclass
@@ -37,14 +40,20 @@ class _Runs:
     @quietly
     def curves(self, digits: int) -> list[Polynomials] | None:
         if digits not in self._curves:
-            most_work = _WORK_OF_FIRST_RUN if digits <= _FEWEST_DIGITS else _WORK_OF_RUN
-            most_work += 5000 * len(self.times)
+            most_work = self._most_work(digits) + _WORK_A_TIME * len(self.times)
             try:
                 run = SpectralRun(self.problem, 10.0**-digits, digits + 3, most_work)
                 self._curves[digits] = run.curves(self.times)
             except OutOfReach:
                 self._curves[digits] = None
         return self._curves[digits]
+
+    def _most_work(self, digits: int) -> float:
+        if digits > _FEWEST_DIGITS:
+            return _WORK_OF_RUN
+        # A kink of the flux spoils the order wherever the solution passes it, which it usually does.
+        has_kinks = self.problem.flux.f.slope.jumps(1e-9).size > 0
+        return _WORK_OF_FIRST_RUN / 4 if has_kinks else _WORK_OF_FIRST_RUN
 
     def errors(self, digits: int) -> list[float] | None:
         """Estimate the error of this run at each time. Return None if it is out of reach."""
@@ -55,11 +64,11 @@ class _Runs:
         # Two runs can agree by chance, so some error is claimed in any case.
         least = _LEAST_CLAIMED * 10.0**-digits * self.problem.error_scale + self.problem.round_off / 50
         pairs = zip(finer, coarser, strict=True)
-        return [least + fine.distance(coarse, *self.problem.extent) for fine, coarse in pairs]
+        return [least + _SHARE_OF_DISTANCE * fine.distance(coarse, *self.problem.extent) for fine, coarse in pairs]
 
     def best(self, tolerance: float) -> tuple[list[Polynomials], list[float]]:
         """Return the first run that meets the tolerance, or else the finest that is within reach."""
-        needed = math.ceil(math.log10(4 * _LEAST_CLAIMED * self.problem.error_scale / min(tolerance, 1e300)))
+        needed = math.ceil(math.log10(2 * _LEAST_CLAIMED * self.problem.error_scale / min(tolerance, 1e300)))
         digits = min(max(needed, _FEWEST_DIGITS), _MOST_DIGITS)
         while (errors := self.errors(digits)) is None:
             digits -= 1
@@ -103,8 +112,7 @@ def _solve_at_times(
         yield initial_reference(_NAME, at_time(problem, 0.0), tolerance)
     if not later:
         return
-    # The chords get the larger part of the tolerance, since theirs is the slower convergence.
-    curves, errors = _runs(problem, later).best(0.45 * tolerance)
+    curves, errors = _runs(problem, later).best(0.8 * tolerance)  # the rest is for the chords
     for time, curve, error in zip(later, curves, errors, strict=True):
         yield smooth_reference(_NAME, at_time(problem, time), curve, error, tolerance)
         progress(time / problem.T)
