@@ -18,7 +18,7 @@ from ppscheme.problem.equation import Equation
 from ppscheme.problem.flows import require_one_peak
 from ppscheme.problem.flux import Speeds
 from ppscheme.problem.initial import InitialData
-from ppscheme.problem.manufactured import require_manufacturable
+from ppscheme.problem.manufactured import require_smooth
 from ppscheme.problem.pieces import Pieces
 from ppscheme.problem.problem import Problem
 from ppscheme.reference.choice import ReferenceMethod, choose_reference
@@ -75,7 +75,7 @@ def _checked_problem(config: ProblemKeys, parts: ProblemParts) -> Problem:
     domain = parts.boundary.domain(parts.span, given.flux, config.T)
     if given.solution is not None:
         with about("reference", "exact"):
-            require_manufacturable(given.solution, domain, given.viscosity, config.T)
+            require_smooth(given.solution, domain.span, bool(domain.period), given.viscosity, config.T)
     with about("initial"):
         initial = InitialData.on_domain(parts.initial, domain, in_vacuum=parts.boundary.kind == "vacuum")
         if given.solution is not None:

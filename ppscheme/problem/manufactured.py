@@ -14,7 +14,7 @@ from ppscheme.formula.expression import (
 )
 from ppscheme.formula.piecewise import Piecewise
 from ppscheme.formula.slices import slice_along
-from ppscheme.problem.domain import Domain, Span
+from ppscheme.problem.domain import Span
 from ppscheme.support.arrays import Floats, centres
 from ppscheme.support.errors import InputError
 
@@ -55,21 +55,21 @@ def initial_formula(solution: Expr, span: Span, T: float) -> Expr:
     return start
 
 
-def require_manufacturable(solution: Expr, domain: Domain, viscosity: float, T: float) -> None:
-    """Raise InputError unless a finite source can make this formula the solution."""
+def require_smooth(solution: Expr, span: Span, is_periodic: bool, viscosity: float, T: float) -> None:
+    """Raise InputError unless a finite source can make this formula the solution on `span`."""
     for t in T * _EXAMINED:
-        along_x = slice_along(solution, "x", domain.span, t=t)
+        along_x = slice_along(solution, "x", span, t=t)
         _require_continuous(along_x, "x", f"t = {t:.6g}")
         if viscosity and (kinks := _jumps(along_x.slope)).size:
             raise InputError(
                 f"it has a kink at x = {kinks[0]:.6g}, t = {t:.6g}. With viscosity no finite source makes "
                 "one, so a manufactured solution must have a continuous slope"
             )
-        if domain.period:
+        if is_periodic:
             _require_periodic(along_x, "it", t)
-        if domain.period and viscosity:
+        if is_periodic and viscosity:
             _require_periodic(along_x.slope, "its slope", t)
-    for x in domain.start + domain.length * _EXAMINED[1:-1]:
+    for x in span[0] + (span[1] - span[0]) * _EXAMINED[1:-1]:
         _require_continuous(slice_along(solution, "t", (0.0, T), x=x), "t", f"x = {x:.6g}")
 
 

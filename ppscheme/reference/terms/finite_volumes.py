@@ -14,6 +14,7 @@ import numpy as np
 from ppscheme.formula.profile import Profile
 from ppscheme.problem.features import EVERY_DOMAIN, TERMS
 from ppscheme.problem.problem import Problem
+from ppscheme.reference.areas import areas_between
 from ppscheme.reference.reference import OutOfReach, Reference, at_time, shocks_of
 from ppscheme.reference.solver import ReferenceSolver
 from ppscheme.reference.terms.polynomials import initial_reference
@@ -83,7 +84,9 @@ class _Ladder:
             progress(time / self.problem.T)
         if self.states:
             pairs = zip(states, self.states[-1], strict=True)
-            self.distances.append([_distance(fine.profile, coarse.profile) for fine, coarse in pairs])
+            self.distances.append(
+                [areas_between(fine.profile, coarse.profile).total for fine, coarse in pairs]
+            )
         self.states = [*self.states[-1:], states]
 
     def errors(self) -> list[float]:
@@ -92,14 +95,6 @@ class _Ladder:
         fall = np.clip(before / last, *_FALL)
         # Two runs can agree by chance, but hardly better than second order lets them.
         return (_SAFETY * np.maximum(last, before / 4) / (fall - 1)).tolist()
-
-
-def _distance(first: Profile, second: Profile) -> float:
-    """Return nearly the L1 distance of two profiles: too much only where they cross."""
-    x = np.union1d(first.x, second.x)
-    at_starts = np.abs(first(x[:-1]) - second(x[:-1]))
-    at_ends = np.abs(first(x[1:], "left") - second(x[1:], "left"))
-    return float((at_starts + at_ends) @ np.diff(x)) / 2
 
 
 @lru_cache(maxsize=2)  # a study asks again with finer tolerances

@@ -1,6 +1,6 @@
 """Smooth solutions for any flux, viscosity and source, by adaptive spectral elements.
 
-The error is estimated: it is half the distance from a run of lower degree that was allowed ten times the error.
+The error is estimated: it is half the distance from a run of lower degree and a tenth of the accuracy.
 """
 
 import math
@@ -64,7 +64,9 @@ class _Runs:
         # Two runs can agree by chance, so some error is claimed in any case.
         least = _LEAST_CLAIMED * 10.0**-digits * self.problem.error_scale + self.problem.round_off / 50
         pairs = zip(finer, coarser, strict=True)
-        return [least + _SHARE_OF_DISTANCE * fine.distance(coarse, *self.problem.extent) for fine, coarse in pairs]
+        return [
+            least + _SHARE_OF_DISTANCE * fine.distance(coarse, *self.problem.extent) for fine, coarse in pairs
+        ]
 
     def best(self, tolerance: float) -> tuple[list[Polynomials], list[float]]:
         """Return the first run that meets the tolerance, or else the finest that is within reach."""

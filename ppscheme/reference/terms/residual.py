@@ -1,0 +1,122 @@
+"""How far a smooth formula is from solving a problem, judged without solving it.
+
+By L1 stability, its distance from the solution is at most exp(T max ds/du) times the sum of its initial
+error, the integral of its residual, and what a wrong state at the ends lets in. All are sampled.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ppscheme.formula.expression import Expr, evaluate
+from ppscheme.formula.slices import fixed_switches, slice_along
+from ppscheme.problem.domain import Span
+from ppscheme.problem.manufactured import left_side, require_smooth
+from ppscheme.problem.problem import Problem
+from ppscheme.reference.terms.surroundings import Surroundings, surroundings_of
+from ppscheme.support.arrays import Floats, quietly
+from ppscheme.support.errors import InputError
+
+_TIMES = 24  # at which the residual is integrated over x
+_TIMES_AT_ENDS = 1000
+_GENERIC = 0.381966  # a share of an interval that is no simple fraction
+
+
+class Defect(NamedTuple):
+    """One way in which a formula misses the problem: its part in the bound, and a clause that names it."""
+
+    size: float
+    description: str
+
+
+@quietly
+def defects_of(problem: Problem, formula: Expr) -> list[Defect] | None:
+    """List the defects, whose sum bounds the formula's L1 error up to T. Return None if it is not smooth."""
+    equation = problem.equation
+    if not isinstance(equation.given.flux, Expr):
+        return None
+    surroundings = surroundings_of(problem)
+    span = surroundings.span
+    if not problem.domain.is_bounded:  # the formula is used this far out
+        span = span[0] - problem.domain.length, span[1] + problem.domain.length
+    try:
+        require_smooth(formula, span, bool(problem.domain.period), equation.viscosity, problem.T)
+        defects = [*_at_start(problem, formula, span), _in_equation(problem, formula, span, surroundings)]
+    except InputError:
+        return None
+    if not problem.domain.period:
+        defects += [_at_end(problem, formula, span, surroundings, side) for side in (0, 1)]
+    if not all(math.isfinite(defect.size) for defect in defects):
+        return None
+    growth = equation.growth(problem.T)
+    return [Defect(growth * size if size else 0.0, description) for size, description in defects]
+
+
+def _samples(formula: Expr, span: Span, t: float, more_nodes: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return places that resolve the formula at this time, their weights in an integral, and its values."""
+    nodes = np.union1d(slice_along(formula, "x", span, t=t).nodes, np.clip(more_nodes, *span))
+    widths = np.diff(nodes)
+    x = nodes[:-1] + _GENERIC * widths
+    return x, widths, evaluate(formula, x, t=np.full(x.size, t))
+
+
+def _at_start(problem: Problem, formula: Expr, span: Span) -> list[Defect]:
+    x, widths, values = _samples(formula, span, 0.0, problem.initial.inside.nodes)
+    misfits = np.abs(values - problem.initial_values(x))
+    is_inside = (problem.domain.start < x) & (x < problem.domain.end)
+    inside, beyond = misfits * is_inside, misfits * ~is_inside
+    return [
+        Defect(
+            float(inside @ widths),
+            f"it starts {inside.max():.2g} away from the initial data at x = {x[inside.argmax()]:.4g}",
+        ),
+        Defect(
+            float(beyond @ widths),
+            f"beyond `domain`, which may be too short, it starts {beyond.max():.2g} away from the far field",
+        ),
+    ]
+
+
+def _in_equation(problem: Problem, formula: Expr, span: Span, surroundings: Surroundings) -> Defect:
+    equation, source = problem.equation, problem.equation.source
+    assert isinstance(equation.given.flux, Expr)
+    left = left_side(formula, equation.given.flux, equation.viscosity)
+    switches = np.r_[surroundings.stops[: 4 * _TIMES], fixed_switches(formula, "t", (0.0, problem.T))]
+    stops = np.union1d(np.linspace(0, problem.T, _TIMES + 1), switches)
+    integral = 0.0
+    worst = (0.0, 0.0, 0.0)  # the largest residual, with its x and its t
+    for start, duration in zip(stops[:-1], np.diff(stops), strict=True):
+        t = start + _GENERIC * duration
+        x, widths, values = _samples(formula, span, t, np.empty(0) if source is None else source.nodes)
+        residuals = evaluate(left, x, t=np.full(x.size, t))
+        if source is not None:
+            residuals -= source(values, x, t)
+        residuals = np.abs(residuals)
+        integral += duration * float(residuals @ widths)
+        worst = max(worst, (residuals.max(), x[residuals.argmax()], t))
+    size, place, time = worst
+    return Defect(
+        integral, f"it leaves a residual of {size:.2g} in the equation at x = {place:.4g}, t = {time:.4g}"
+    )
+
+
+def _at_end(problem: Problem, formula: Expr, span: Span, surroundings: Surroundings, side: int) -> Defect:
+    t = problem.T * (np.arange(_TIMES_AT_ENDS) + _GENERIC) / _TIMES_AT_ENDS
+    values = evaluate(formula, np.full(t.size, span[side]), t=t)
+    outside = surroundings.sides[side](t)
+    misfits = np.abs(values - outside)
+    if problem.equation.viscosity:
+        depth = problem.T * problem.flux.lipschitz + 2 * math.sqrt(problem.equation.viscosity * problem.T)
+        size = float(misfits.max()) * min(depth, span[1] - span[0])
+    else:
+        # The state outside matters only as far as it changes the flux through the end.
+        between = values + np.linspace(0, 1, 33)[:, None] * (outside - values)
+        f = problem.flux.anywhere(between.ravel()).reshape(between.shape)
+        is_rising = (outside > values) == bool(side)
+        changes = np.abs(np.where(is_rising, f.min(axis=0), f.max(axis=0)) - f[0])
+        size = float(changes.mean()) * problem.T
+        misfits *= changes > 0
+    name = ("left", "right")[side]
+    what = f"the value at the {name} end" if problem.domain.ends[side] else f"the far field on the {name}"
+    return Defect(size, f"it differs from {what} by {misfits.max():.2g}, at t = {t[misfits.argmax()]:.4g}")
