@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ppscheme.formula.expression import chunks
 from ppscheme.formula.profile import Profile
 from ppscheme.support.arrays import Floats
 
@@ -23,6 +24,14 @@ class Areas(NamedTuple):
 def areas_between(profile: Profile, other: Profile) -> Areas:
     """Integrate the positive and the negative part of `profile - other` between the nodes of both."""
     x = np.union1d(profile.x, other.x)
+    above = np.empty(x.size - 1)
+    below = np.empty(x.size - 1)
+    for part in chunks(x.size - 1):  # millions of pieces at once would take much memory
+        above[part], below[part] = _areas_on(x[part.start : part.stop + 1], profile, other)
+    return Areas(x, above, below)
+
+
+def _areas_on(x: Floats, profile: Profile, other: Profile) -> tuple[Floats, Floats]:
     first = profile(x[:-1]) - other(x[:-1])
     last = profile(x[1:], "left") - other(x[1:], "left")
     # This formula holds for a trapezoid, and for the two triangles where the difference changes sign.
@@ -30,4 +39,4 @@ def areas_between(profile: Profile, other: Profile) -> Areas:
     weight = np.divide(np.diff(x), 2 * both, out=np.zeros(both.size), where=both > 0)
     above = weight * (np.maximum(first, 0) + np.maximum(last, 0)) ** 2
     below = weight * (np.minimum(first, 0) + np.minimum(last, 0)) ** 2
-    return Areas(x, above, below)
+    return above, below
