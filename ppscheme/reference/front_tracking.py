@@ -30,6 +30,10 @@ _SURVEY_LEVELS = 200
 _PILOT_LEVELS = 500
 _PILOT_TIMES = 16  # at most; they are picked evenly from the times that are wanted
 
+# Small shocks show only on fine levels. So a run has at least this many, as far as they take next to no time.
+_LEVELS_FOR_SHOCKS = 8000
+_FREE_SECONDS = 0.05
+
 # A run aims at this share of the tolerance, since the prediction is rough and a second run costs more.
 _AIM = 0.9
 _AIM_AFTER_A_MISS = 0.75
@@ -77,7 +81,9 @@ class _Plan:
         room = tolerance - _rounding(self.problem)
         if room <= 0:
             return math.inf
-        return _PILOT_LEVELS * max(self.error / (_AIM * room), 1.0)
+        needed = _PILOT_LEVELS * self.error / (_AIM * room)
+        for_free = _PILOT_LEVELS * _FREE_SECONDS / self.seconds(_PILOT_LEVELS)
+        return max(needed, min(for_free, _LEVELS_FOR_SHOCKS), _PILOT_LEVELS)
 
     def growth(self, count: float) -> float:
         """Predict how many times more levels than the pilot's there are, with those that both need."""

@@ -12,7 +12,9 @@ _MOST_GAPS_IN_A_STAIR = GAPS_IN_A_JUMP - 2
 # Where levels crowd, a stair may span many. It is still smaller than this many mean gaps.
 _LARGEST_STAIR = 2.0
 # Speeds that differ by less than this share of the fastest are equal.
-_SAME_SPEED = 1e-13
+_SAME_SPEED = 1e-14
+# Within this share, the kernel may take the speeds of neighbouring fronts as equal and merge them.
+_TIED_SPEEDS = 1e-11
 # Two jumps farther apart than this share of the domain are never taken for one shock.
 _WIDEST_SHOCK = 1e-3
 
@@ -33,19 +35,30 @@ class ShockTest:
         levels = self._rounded.levels
         spans_many = np.abs(right - left) > _MOST_GAPS_IN_A_STAIR
         is_shock = spans_many & (np.abs(levels[right] - levels[left]) > self._smallest)
+        large = np.flatnonzero(is_shock)
+        is_shock[large] = ~self._is_flat_fan(left[large], right[large])
         if not self._has_slopes:
             # From steps, stairs arise only in fans, whose characteristics spread.
             between_plateaus = self._is_plateau[left] & self._is_plateau[right] & (left != right)
             small = np.flatnonzero(between_plateaus & ~is_shock)
-            is_shock[small] = ~self._spreads(left[small], right[small])
+            is_shock[small] = self._spreading(left[small], right[small]) <= _SAME_SPEED
         return is_shock
 
-    def _spreads(self, left: Ints, right: Ints) -> Bools:
+    def _is_flat_fan(self, left: Ints, right: Ints) -> Bools:
+        """Tell the fans that are one front because their speeds hardly differ, as for u^5 near 0."""
+        spreading = self._spreading(left, right)
+        is_flat = (spreading > _SAME_SPEED) & (spreading < _TIED_SPEEDS)
+        if is_flat.any():  # a shock that touches f on both sides has equal speeds there, but not between
+            is_flat &= np.abs(self._spreading(left, left + (right - left) // 3)) < _TIED_SPEEDS
+        return is_flat
+
+    def _spreading(self, left: Ints, right: Ints) -> Floats:
+        """Return f' on the right of each front less f' on its left, as a share of the fastest."""
         flux = self._rounded.problem.flux
         low = self._rounded.levels[np.minimum(left, right)]
         high = self._rounded.levels[np.maximum(left, right)]
         gain_with_u = flux.f.slope(high, "left") - flux.f.slope(low)
-        return np.sign(right - left) * gain_with_u > _SAME_SPEED * flux.lipschitz
+        return np.sign(right - left) * gain_with_u / (flux.lipschitz or 1.0)
 
 
 def distinct_shocks(problem: Problem, places: Floats, sizes: Floats, mass_error: float) -> Floats:
