@@ -8,14 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ppscheme.cli.console import on_terminal, say, tell
-from ppscheme.config.study import PAPER_EXAMPLE, Override, Study, load_study
+from ppscheme.config.overrides import Override
+from ppscheme.config.study import PAPER_EXAMPLE, Study, load_study
 from ppscheme.config.values import Parameters, times_in
 from ppscheme.problem.problem import Problem
 from ppscheme.reference.reference import Reference
 from ppscheme.reference.solution import at_times
 from ppscheme.storage import samples
 from ppscheme.storage.files import require_writable
-from ppscheme.study.notes import problem_warnings
+from ppscheme.study.warnings import problem_warnings
 from ppscheme.support.arrays import Floats, centres
 from ppscheme.support.errors import InputError, about
 from ppscheme.support.progress import progress_bar
