@@ -130,9 +130,6 @@ def warning_about_period(reading: Reading) -> str | None:
     )
 
 
-doubt_about_period = warning_about_period
-
-
 def _has_one_digit(length: float) -> bool:
     """Tell whether a length is as round as 2 or 0.5, and so likely to be meant."""
     return abs(float(f"{length:.1g}") / length - 1) < 1e-9

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ppscheme.config.keys import split_key
-from ppscheme.config.study import Override
+from ppscheme.config.overrides import Override
 from ppscheme.config.yaml_reader import read_yaml
 from ppscheme.support.errors import InputError, shorten
 from ppscheme.tables.reader import TABLE_NAME

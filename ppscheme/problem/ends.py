@@ -11,26 +11,38 @@ from ppscheme.problem.pieces import Pieces
 from ppscheme.support.arrays import SIZES, Floats, Side
 from ppscheme.support.errors import InputError
 
+# As shares of the size of the data:
+_ROUNDING = 1e-13  # what evaluating a formula may leave in place of 0
+_SMALLEST_JUMP = 1e-12  # a smaller one is the rounding of two formulas that meet
+
 
 @dataclass(frozen=True, eq=False)
 class End:
-    """`given` runs from 0 to T. It is the state, or else a flow that `density` turns into the state."""
+    """The state just outside a closed end, from t = 0 to T. Call it with times to get the states."""
 
-    given: Piecewise
-    density: Profile | None = None
+    given: Piecewise  # the state, or else a flow
+    density: Profile | None = None  # for a flow: the state as a function of it
 
     @classmethod
     def constant(cls, state: float, T: float) -> "End":
         return cls(over_time(Profile(np.array([0.0, T]), np.full(2, state)), T))
 
     def __call__(self, t: Floats, side: Side = "right") -> Floats:
-        given = np.clip(self.given(np.clip(t, *self.given.breaks[[0, -1]]), side), *self._given_range)
+        first, last = self.given.breaks[[0, -1]]
+        return self._state_for(self.given(np.clip(t, first, last), side))
+
+    def _state_for(self, given: Floats) -> Floats:
+        given = np.clip(given, *self._given_range)
         return given if self.density is None else self.density(given)
 
     @cached_property
     def _given_range(self) -> tuple[float, float]:
-        low, high = float(self.given.outline.y.min()), float(self.given.outline.y.max())
-        return 0.0 if -1e-13 * high <= low < 0 else low, high  # as for the initial data
+        """The least and the greatest given value. Data that is negative only by rounding stops at 0."""
+        low = float(self.given.outline.y.min())
+        high = float(self.given.outline.y.max())
+        if -_ROUNDING * high <= low < 0:
+            low = 0.0
+        return low, high
 
     @cached_property
     def outline(self) -> Profile:
@@ -38,15 +50,15 @@ class End:
         return self._states(self.given.outline)
 
     def _states(self, given: Profile) -> Profile:
-        y = np.clip(given.y, *self._given_range)
-        return Profile(given.x, y if self.density is None else self.density(y))
+        return Profile(given.x, self._state_for(given.y))
 
     @cached_property
     def jumps(self) -> Floats:
-        return self.given.jumps(1e-12)
+        """The times at which the data jumps."""
+        return self.given.jumps(_SMALLEST_JUMP)
 
     def profile(self, tolerance: float) -> tuple[Profile, float]:
-        """A piecewise linear stand-in, and a bound on its L1 error in time."""
+        """Return a piecewise linear approximation of the state, and a bound on its L1 error in time."""
         if self.density is None:
             chords, error = self.given.chords(tolerance)
             return self._states(chords), error
@@ -54,7 +66,7 @@ class End:
         if not self.given.is_straight:
             nodes = np.r_[nodes, self.given.slope.outline.x]
         nodes, error = chord_nodes(self, np.unique(nodes), tolerance / 2)
-        # Twice the sag covers a chord along which the state bends both ways.
+        # Twice the error at the middle covers a chord along which the state bends both ways.
         return self._states(self.given.trace(nodes)), 2 * error
 
 
@@ -62,16 +74,12 @@ Ends = tuple[End | None, End | None]  # None is open
 
 
 def over_time(source: Pieces | Profile, T: float) -> Piecewise:
-    """Boundary data from 0 to T, checked to be there and finite."""
+    """Restrict boundary data to the times from 0 to T, and check that it is finite there.
+
+    A table must cover those times.
+    """
     if isinstance(source, Pieces):
         given = source.restricted(0.0, T)
-    elif source.x[0] > 1e-9 * T:
-        raise InputError(f"the data starts at t = {source.x[0]:.10g}, after 0; a run starts at t = 0")
-    elif source.x[-1] < T * (1 - 1e-9):
-        raise InputError(
-            f"the data stops at t = {source.x[-1]:.10g}, before T = {T:.10g}; shorten `T`, or add a row for "
-            "the time up to which it holds"
-        )
     else:
         given = Piecewise.from_table(source, 0.0, T)
     if (t := given.singularity()) is not None:

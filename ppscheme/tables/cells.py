@@ -54,6 +54,13 @@ def decimal_mark(cells: list[str], delimiter: str, decimal: str, refuse: Refuse)
     if not uses:
         return usual
 
+    if len(uses) == 2:  # 1,200.5 shows which mark groups the thousands
+        marked = [cells[i] for indices in uses.values() for i in indices]
+        has_both = any("." in cell and "," in cell for cell in marked)
+        for mark in uses:
+            if has_both and not any(np.isnan(value(cell, mark)) for cell in marked):
+                return mark
+
     rarest = min(uses, key=lambda mark: len(uses[mark]))
     if len(uses) == 2:
         cause = "the file mixes decimal points and commas"

@@ -13,7 +13,8 @@ _HASH = r"#(?!N/A|[A-Z/0]+[!?])"  # but not a spreadsheet's #N/A or #DIV/0!
 _COMMENT = re.compile(rf'\s*"?(?:{_HASH}|%|!|//|--(?!-* *[,;|]))')
 _COMMENT_AFTER_DATA = rf"(?:{_HASH}|!|//|% *\w|-- *[^\W\d]|/(?=\s*$|\s+[^\s\d]))"
 _NUMERAL = r"[-+−.,:/\deEdD]*\d\.?"
-_BLANK = re.compile(r'[\s,;|"]*|[\s|+:]*[-=_]{3}[-=_\s|+:]*')  # nothing, or a rule under the titles
+# Nothing, a rule under the titles, or the fence of a block in Markdown.
+_BLANK = re.compile(r'[\s,;|"]*|[\s|+:]*[-=_]{3}[-=_\s|+:]*|```\w*\s*')
 _CLOSING_SLASH = re.compile(r"(?:^|\s)/\s*(?:--.*)?$")  # ends a table in a reservoir simulator's input
 
 _OPEN_QUOTE = re.compile(r'(?:^|[\s,;|])"(?:[^"]|"")*$')

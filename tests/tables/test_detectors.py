@@ -239,7 +239,7 @@ THREE_DAYS = "2030-01-01 07:00|2030-01-02 07:00|2030-01-03 07:00"
     ("text", "T", "keys", "words"),
     [
         (rows("08:00|08:05|08:10|11:00|11:05"), 3, {}, "from 08:10 to 11:00, 34 times"),
-        (rows("08:00|08:05|08:10|11:00|11:05"), 0.15, {}, None),
+        (rows("08:00|08:05|08:10|11:00|11:05"), 0.25, {}, None),
         (rows("0|0.1|0.2|5", [1, 2, 3, 3]), 5, NUMBERS, None),
         (DAY_AND_TIME, 1, BY_NAME, r"date in column 1 `day` changes.*\[\[day, time\], flow\]"),
         (rows("07:15|07:30", header="PeriodEnding,flow"), 0.5, {}, "stamps: end"),

@@ -62,6 +62,7 @@ def read(content, columns=None, decimal="auto"):
         ("-1\t\t1680\n0.5\t\t0.25\n2\t\t3", ["1", "2"]),
         ("x,u\n--,-1,1680\n--,0.5,0.25\n--,2,3", ["2", "3"]),
         ("-1,0 dry 1680,0\n0,5 wet 0,25\n2,0 wet 3,0", None),
+        ("```\n-1 1,680.0\n0.5 0.25\n2 3\n```", None),
         ("x % valid u\n-1 99 1680\n0.5 99 0.25\n2 99 3", ["x", "u"]),
     ],
 )
@@ -126,6 +127,10 @@ def test_a_comment_mark_never_shifts_the_titles(mark, delimiter, remark):
 def test_the_decimal_key_settles_an_ambiguity():
     assert read("0\t1,200\n1\t900", decimal="point").y.tolist() == [1200, 900]
     assert read("0\t1,200\n1\t900", decimal="comma").y.tolist() == [1.2, 900]
+
+
+def test_a_number_with_both_marks_settles_it_too():
+    assert read("0;1.200,5\n1;1.600\n2;0,5").y.tolist() == [1200.5, 1600, 0.5]
 
 
 def test_a_scatter_is_not_a_flux():

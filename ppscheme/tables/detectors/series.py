@@ -83,11 +83,15 @@ def _require_sound_rows(rows: DetectorRows, used: Ints) -> None:
     values = rows.values[used]
     # Rounding may leave a computed flow just below 0.
     least = -_ROUNDING * np.nanmax(values, initial=0.0) if rows.options.is_flow else -np.inf
-    for index, part in np.argwhere(~(values >= least))[:1].tolist():
+    is_sound = values >= least
+    if not is_sound.all():
+        index, part = np.argwhere(~is_sound)[0].tolist()
         row, column = int(used[index]), rows.value_columns[part]
         cell = rows.cell(row, column)
         if np.isnan(values[index, part]):
-            rows.refuse(row, f"{why_no_number(cell, column)}, and the run needs this row")
+            rows.refuse(
+                row, f"{why_no_number(cell, column)}, and the run needs this row; fill it in or remove it"
+            )
         rows.refuse(
             row, f"the flow `{cell}` is negative; if that marks a missing count, fill in or remove the row"
         )
@@ -101,7 +105,8 @@ def _refuse_change_of_clock(timeline: Timeline, groups: Groups, used: range) -> 
     remedy = f"write each time with its zone, or {NAME_THE_ZONE}"
     times = timeline.instants
     usual = usual_interval(np.diff(times))
-    nearby = times[max(used.start - (rows.options.stamps == "end"), 0) : used.stop + 1]
+    first = max(used.start - 1, 0) if rows.options.stamps == "end" else used.start
+    nearby = times[first : used.stop + 1]
     for earlier in nearby[:-1][np.diff(nearby) == usual + HOUR]:
         if usual <= HOUR and may_be_skipped_hour(earlier + usual):
             row = groups.members(int(np.searchsorted(times, earlier)) + 1)[0]

@@ -13,6 +13,7 @@ from ppscheme.tables.detectors.rows import DetectorRows, columns_with_date, wher
 from ppscheme.tables.detectors.stamps import date_in, has_clock_time
 from ppscheme.tables.titles import in_plain_words, quantity
 
+_ROUNDING = 1e-9
 _LONG_GAP = 4  # usual intervals; one or two missing rows are common, and change little
 _JITTER = 0.25  # of the usual interval, by which the rows of a regular series may vary
 _ENDS_INTERVAL = re.compile(
@@ -114,10 +115,10 @@ def warnings_about_times(
 ) -> list[str]:
     """Warn of rows that are too far apart for the run. `starts` are their times as values of t."""
     warnings = []
-    if gap := _longest_gap(timeline, values, used):
+    if gap := _longest_gap(timeline, starts, values, used, T):
         warnings.append(gap)
     following = used.start + 1
-    if following < starts.size and starts[following] > T * (1 + 1e-9) and np.any(values != values[0]):
+    if following < starts.size and starts[following] > T * (1 + _ROUNDING) and np.any(values != values[0]):
         warning = (
             f"T = {T:.6g} ends within the first interval, which lasts until t = {starts[following]:.6g}, "
             "so the later rows are not used. Check that T is in the unit of the times"
@@ -128,7 +129,7 @@ def warnings_about_times(
     return warnings
 
 
-def _longest_gap(timeline: Timeline, values: Floats, used: range) -> str | None:
+def _longest_gap(timeline: Timeline, starts: Floats, values: Floats, used: range, T: float) -> str | None:
     times = timeline.instants
     intervals = np.diff(times)
     usual = usual_interval(intervals)
@@ -137,11 +138,14 @@ def _longest_gap(timeline: Timeline, values: Floats, used: range) -> str | None:
         return None
 
     options = timeline.rows.options
-    shift = 1 if options.stamps == "end" else 0
+    first = used.start - 1 if options.stamps == "end" else used.start
     count = len(used) if options.has_steps else max(len(used) - 1, 1)
-    in_run = np.arange(used.start, used.start + count) - shift
+    in_run = np.arange(first, first + count)
     in_run = in_run[(in_run >= 0) & (in_run < intervals.size)]
-    gaps = in_run[intervals[in_run] >= _LONG_GAP * usual * (1 - 1e-9)]
+    gaps = in_run[intervals[in_run] >= _LONG_GAP * usual * (1 - _ROUNDING)]
+    if options.has_steps and options.stamps != "end":  # a row's own interval is no part of the gap after it
+        own_interval = float(timeline.to_t(np.array([usual]), 0.0)[0])
+        gaps = gaps[starts[gaps] + own_interval < T * (1 - _ROUNDING)]
     if values[-1] == values[-2]:  # a last row that only says how long the value holds
         gaps = gaps[gaps != intervals.size - 1]
     if not gaps.size:
