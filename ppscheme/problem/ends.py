@@ -78,10 +78,7 @@ def over_time(source: Pieces | Profile, T: float) -> Piecewise:
 
     A table must cover those times.
     """
-    if isinstance(source, Pieces):
-        given = source.restricted(0.0, T)
-    else:
-        given = Piecewise.from_table(source, 0.0, T)
+    given = source.restricted(0.0, T) if isinstance(source, Pieces) else Piecewise.from_table(source, 0.0, T)
     if (t := given.singularity()) is not None:
         raise InputError(f"the data is not finite at t = {t:.6g} (a pole, undefined, or beyond 1e308)")
     if (size := given.outline.magnitude) and not SIZES[0] < size < SIZES[1]:

@@ -117,7 +117,8 @@ def _precisions(cells: list[str], values: Floats, has_corner: bool) -> Floats:
         units[0] = precision(list(spelled[0]), finite[0], DIGITS_OF_PLACES)
     last = values.shape[1] - 1
     for column in range(last + 1):
-        texts, numbers = list(spelled[first:, column]), finite[first:, column]
+        texts = list(spelled[first:, column])
+        numbers = finite[first:, column]
         may_be_x_or_t = column < min(2, last)
         if may_be_x_or_t:
             units[first:, column] = precision(texts, numbers, DIGITS_OF_PLACES)

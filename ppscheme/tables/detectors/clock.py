@@ -164,7 +164,7 @@ def _origins_of_numbers(
 
 
 def _require_one_beginning(files: list[Timeline]) -> None:
-    """Without `start`, the run starts with the first row, which must be at the same time at both ends."""
+    """Refuse files that begin at different times, since without `start` the first row is t = 0."""
     if len(files) < 2:
         return
     left, right = files

@@ -155,7 +155,8 @@ def _profile(starts: Floats, before: Floats, after: Floats, stop: float, has_ste
 
 def _as_table(timeline: Timeline, origin: float) -> Table:
     """Return the rows that have a value, with their times as values of t."""
-    rows, grid, options = timeline.rows, timeline.rows.grid, timeline.rows.options
+    rows = timeline.rows
+    grid, options = rows.grid, rows.options
     time_place = " and ".join(place_of(grid, column) for column in rows.time_columns)
     value_place = " and ".join(place_of(grid, column) for column in rows.value_columns)
     if counting := _how_time_is_counted(timeline, origin):
