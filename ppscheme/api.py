@@ -10,7 +10,8 @@ from ppscheme.config.forms import validate
 from ppscheme.config.keys import as_tree, canonical
 from ppscheme.config.method import choose_method
 from ppscheme.config.method_keys import solver_keys
-from ppscheme.config.study import Study, load_study, require_consent, require_counts, with_solver
+from ppscheme.config.series import require_runnable
+from ppscheme.config.study import Study, load_study, require_consent, with_solver
 from ppscheme.config.values import MAX_N, Parameters
 from ppscheme.problem.problem import Problem
 from ppscheme.problem.solution import Solution
@@ -84,6 +85,7 @@ def run(
         if not (callable(solver) or isinstance(solver, str)):
             raise InputError("expected a function, which is called as solve(case)", ("solver",))
         study = with_solver(study, solver)
-    require_counts(study)
+    for series in study.series:
+        require_runnable(series)
     require_consent(study, allow_code, "pass allow_code=True")
     return Runner(executor=Threads(jobs)).run(study)

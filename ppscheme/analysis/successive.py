@@ -49,6 +49,11 @@ class _FromProfile(Reference):
 
     solution: Solution = field(kw_only=True)
 
+    @cached_property
+    def _steps(self) -> Reference:
+        """The solution's mean on each cell, as a step function."""
+        return as_reference(replace(self.solution, elements=None), self.problem, gives_cells_only=False)
+
     def _locate(self, x: Floats) -> tuple[Floats, Ints, Ints]:
         """Return those x that lie in the solution's cells, their places in `x`, and their cells.
 
@@ -79,11 +84,6 @@ class _FromElements(_FromProfile):
         extra_mass = np.zeros_like(edges)
         extra_mass[inside] = elements.integral(places, element) - mass_of_step
         return self._steps.averages(edges) + np.diff(extra_mass) / np.diff(edges)
-
-    @cached_property
-    def _steps(self) -> Reference:
-        """The means of the elements, as a step function."""
-        return as_reference(replace(self.solution, elements=None), self.problem, gives_cells_only=False)
 
 
 class _Interpolated(_FromProfile):
@@ -116,7 +116,7 @@ class _Interpolated(_FromProfile):
         is_even = _is_even(nodes)
         extra_mass = np.zeros_like(edges)
         extra_mass[inside[is_even]] = _interpolate(nodes[is_even], masses[is_even], places[is_even])
-        return super().averages(edges) + np.diff(extra_mass) / np.diff(edges)
+        return self._steps.averages(edges) + np.diff(extra_mass) / np.diff(edges)
 
 
 def _stencils(last_before: Ints, node_count: int) -> Ints:

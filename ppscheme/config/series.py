@@ -132,7 +132,7 @@ class SeriesBuilder:
             except InputError as error:
                 raise _in_refinement(error, refinement) from None
             if len(singles) > 1:
-                _require_only_the_method_to_differ(singles[-2], singles[-1], refinement)
+                _require_same_problem_and_measure(singles[-2], singles[-1], refinement)
 
         finest = singles[-1]
         if len(finest.counts) > 1:
@@ -153,7 +153,7 @@ def _in_refinement(error: InputError, refinement: Refinement) -> InputError:
     return error
 
 
-def _require_only_the_method_to_differ(coarser: Series, finer: Series, refinement: Refinement) -> None:
+def _require_same_problem_and_measure(coarser: Series, finer: Series, refinement: Refinement) -> None:
     key = ("refine", refinement.key)
     if coarser.reference.key != finer.reference.key:
         raise InputError(
@@ -163,8 +163,16 @@ def _require_only_the_method_to_differ(coarser: Series, finer: Series, refinemen
         raise InputError(
             "this key changes what is measured, so the errors cannot be compared; use `vary`", key
         )
-    if coarser.method == finer.method:
-        raise InputError(f"this key has no effect on `method: {finer.method.name}`", key)
+
+
+def require_runnable(series: Series) -> None:
+    """Refuse a series that has nothing to run. It may still be loaded, to be given a solver later."""
+    if not series.levels:
+        example = "200" if series.refinement else "100..10000"
+        raise InputError(f"this key is required, as in `N: {example}`, unless `particles` is given", ("N",))
+    if series.refinement and series.levels[0].method == series.levels[-1].method:
+        cause = f"this key has no effect on `method: {series.method.name}`"
+        raise InputError(cause, ("refine", series.refinement.key))
 
 
 def _without_parameter(statement: Statement, key: str) -> Statement:

@@ -13,7 +13,7 @@ from ppscheme.config.overrides import Override, located, overridden, problem_onl
 from ppscheme.config.problem import ProblemBuilder
 from ppscheme.config.refine import Refinement, read_refinement
 from ppscheme.config.resolved import copy_name, resolve
-from ppscheme.config.series import Series, SeriesBuilder
+from ppscheme.config.series import Series, SeriesBuilder, require_runnable
 from ppscheme.config.values import counts
 from ppscheme.config.yaml_reader import Document, read_yaml
 from ppscheme.problem.problem import Problem
@@ -21,16 +21,7 @@ from ppscheme.support.arrays import quietly
 from ppscheme.support.errors import InputError, about, shorten
 from ppscheme.tables.text import decode, read_bytes
 
-__all__ = [
-    "PAPER_EXAMPLE",
-    "Override",
-    "Series",
-    "Study",
-    "load_study",
-    "require_consent",
-    "require_counts",
-    "with_solver",
-]
+__all__ = ["PAPER_EXAMPLE", "Override", "Series", "Study", "load_study", "require_consent", "with_solver"]
 
 PAPER_EXAMPLE = {
     "name": "sweep",
@@ -112,7 +103,8 @@ def load_study(source: Path | object, overrides: Sequence[Override] = (), purpos
         files = DataFiles(path.parent if path else Path(), named)
         study = _build(_Origin(tree, path, files))
         if purpose == "run":
-            require_counts(study)
+            for series in study.series:
+                require_runnable(series)
     except InputError as error:
         raise located(error, document, overrides) from None
     return replace(study, allowed_code=named)
@@ -137,12 +129,6 @@ def require_consent(study: Study, allow_code: bool, how: str) -> None:
         raise InputError(f"this config would run {shown}. If you trust that code, {how}", ("method",), place)
     for series in study.series:
         series.method.require_present()
-
-
-def require_counts(study: Study) -> None:
-    if not all(series.levels for series in study.series):
-        example = "200" if study.series[0].refinement else "100..10000"
-        raise InputError(f"this key is required, as in `N: {example}`, unless `particles` is given", ("N",))
 
 
 def _read_document(path: Path) -> Document:

@@ -11,7 +11,7 @@ from ppscheme.reference.reference import Reference, at_time
 from ppscheme.study.case import Case, cases_of
 from ppscheme.study.case_errors import CaseErrors, ErrorAtTime, errors_at_time
 from ppscheme.study.executor import on_threads
-from ppscheme.study.given_formula import check_formula
+from ppscheme.study.formula_check import check_formula
 from ppscheme.study.refinement import refine_reference
 from ppscheme.study.solved_cases import SolvedCases
 from ppscheme.study.trust import MeasuredError
@@ -53,7 +53,8 @@ def with_true_solution(
 ) -> list[Comparison]:
     """Measure series that share a problem and its times against one reference, as fine as they need it."""
     method = group[0].reference
-    if any(series.measure.compare != "function" for series in group):
+    # Values, averages and a solver's polynomials are compared with the reference's values, not its chords.
+    if any(series.measure.compare != "function" or series.method.gives_cells_only for series in group):
         method = method.for_values()
     cases = _CasesOfGroup([(series, case) for series in group for case in cases_of(series)], solved, jobs)
     how_to_measure = cases.errors_against, solved.store, progress, group[0].times, cases.over_time

@@ -7,9 +7,6 @@ from ppscheme.analysis.verdict import Outcome
 from ppscheme.config.series import Series
 from ppscheme.storage.results import CaseResult, case_names
 from ppscheme.study.demand import demand_notes
-from ppscheme.study.warnings import problem_warnings
-
-__all__ = ["problem_warnings", "series_notes"]
 
 
 def series_notes(

@@ -25,8 +25,6 @@ from ppscheme.study.warnings import early_warnings
 from ppscheme.support.arrays import quietly
 from ppscheme.support.progress import Progress, progress_bar
 
-__all__ = ["Runner", "early_warnings"]
-
 # It is shown each series with its reference and its solutions at T, which are too large to keep.
 Observer = Callable[[Series, Reference | None, Sequence[Solution | None]], None]
 
