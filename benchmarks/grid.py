@@ -54,7 +54,9 @@ def solve(problem: Problem, flux: str, cells: int) -> Solution:
     return as_linear_cells(problem, edges, u, steps, seconds)
 
 
-def as_linear_cells(problem: Problem, edges: Floats, u: Floats, steps: int | None, seconds: float) -> Solution:
+def as_linear_cells(
+    problem: Problem, edges: Floats, u: Floats, steps: int | None, seconds: float
+) -> Solution:
     """Give even cells the slopes of the MC limiter, as second-order particles have them."""
     dx = problem.domain.length / u.size
     left, right = outer_neighbours(problem, u)

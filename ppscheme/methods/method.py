@@ -10,7 +10,7 @@ import numpy as np
 from ppscheme.formula.profile import Profile
 from ppscheme.methods.ends import Crossed, on_domain
 from ppscheme.problem.domain import Interval
-from ppscheme.problem.features import EVERY_DOMAIN, Features, in_words
+from ppscheme.problem.features import Features, in_words
 from ppscheme.problem.problem import Problem
 from ppscheme.problem.solution import Solution, outer_neighbours
 from ppscheme.support.arrays import Floats
@@ -82,14 +82,13 @@ class Method(ABC):
 
     name: ClassVar[str]
     about: ClassVar[str]  # what N counts
-    supports: ClassVar[Features] = EVERY_DOMAIN  # a problem with any other feature is refused
+    supports: ClassVar[Features]  # a problem with any other feature is refused
 
     is_reusable: ClassVar[bool] = True  # a stored case may be used again
     is_portable: ClassVar[bool] = True  # its cases can be sent to a cluster
     needs_diagnosis: ClassVar[bool] = False  # its errors are searched for a cause
     takes_parameters: ClassVar[bool] = False  # it is handed every parameter, so none counts as unused
     gives_cells_only: ClassVar[bool] = False  # it says nothing of u within a cell or beyond the domain
-    is_outside: ClassVar[bool] = False
 
     @property
     def code(self) -> str | None:
