@@ -107,7 +107,3 @@ def _looks_like_our_csv(path: Path) -> bool:
         cells = (cell for row in rows for cell in row.split(","))
         return header in ("x,u", "t,x,u") and not last and all(repr(float(cell)) == cell for cell in cells)
     return False
-
-
-def is_ours(path: Path) -> bool:
-    return _is_ours(path) or _looks_like_our_csv(path)

@@ -51,7 +51,9 @@ class Cluster:
                 place="--scheduler",
             ) from None
         try:
-            _require_ppscheme([] if self._client.run_on_scheduler(eval, _HAS_PPSCHEME) else ["the scheduler"])
+            # The scheduler unpickles each task on its way to a worker.
+            if not self._client.run_on_scheduler(eval, _HAS_PPSCHEME):
+                _require_ppscheme(["the scheduler"])
             if not self._probe_workers():
                 tell("The cluster has no workers yet; the cases will wait for them.")
         except InputError:
@@ -59,7 +61,7 @@ class Cluster:
             raise
 
     def _probe_workers(self) -> bool:
-        """Those that have joined since the last time. Returns whether there are any at all."""
+        """Probe the workers that have joined since the last time. Return whether there are any at all."""
         workers = set(self._client.nthreads())
         if new := sorted(workers - self._probed):
             answers = self._client.run(eval, _HAS_PPSCHEME, workers=new, on_error="ignore")
@@ -68,6 +70,7 @@ class Cluster:
         return bool(workers)
 
     def _is_deserted(self) -> bool:
+        """Tell whether all workers have gone, and no new one has come for a while."""
         if self._probe_workers() or not self._probed:
             self._deserted_since = None
             return False
@@ -84,12 +87,17 @@ class Cluster:
         # A worker without ppscheme dies of its first case, so none is sent before one has been probed.
         while cases and not self._probed and not self._probe_workers():
             time.sleep(_REPORT_SECONDS)
-        client.subscribe_topic(topic, lambda event: progress(cases[event[1][0]], event[1][1]))
+
+        def on_progress(event: tuple[float, tuple[int, float]]) -> None:
+            _, (index, share) = event
+            progress(cases[index], share)
+
+        client.subscribe_topic(topic, on_progress)
         problems = {case.problem_key: pickle.dumps(case.problem) for case in cases}
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         waiting = {}
         for i, case in enumerate(cases):
-            task = problems[case.problem_key], case.N, case.method, code_digest(), topic, i
+            task = problems[case.problem_key], case.N, case.method, case.times, code_digest(), topic, i
             future = client.submit(_solve, *task, key=f"{topic}-{i}")
             waiting[future.key] = case, future
             future.add_done_callback(finished.put)
@@ -131,12 +139,14 @@ def _outcome(future: Any) -> Solved | str:
 
 @lru_cache(maxsize=4)
 def _unpickled(problem: bytes) -> Problem:
-    """One object for all cases of a problem, which then share its analysis and its machine code."""
+    """Give all cases of a problem the same object, so that they share its analysis and machine code."""
     return pickle.loads(problem)
 
 
-def _solve(problem: bytes, count: int, method: Any, digest: str, topic: str, index: int) -> Solved | str:
-    """Runs on a worker."""
+def _solve(
+    problem: bytes, count: int, method: Any, times: tuple[float, ...], digest: str, topic: str, index: int
+) -> Solved | str:
+    """Solve one case. This runs on a worker."""
     from distributed import get_worker
 
     if digest != code_digest():
@@ -149,4 +159,4 @@ def _solve(problem: bytes, count: int, method: Any, digest: str, topic: str, ind
             reported = time.monotonic()
             get_worker().log_event(topic, (index, share))
 
-    return attempt(Case(_unpickled(problem), "", count, method), report)
+    return attempt(Case(_unpickled(problem), "", count, method, times), report)

@@ -8,7 +8,7 @@ import numpy as np
 from ppscheme.analysis.diagnosis.diagnose import SolverOutput, diagnose
 from ppscheme.analysis.diagnosis.findings import Diagnosis
 from ppscheme.analysis.diagnosis.symptoms import symptoms_of
-from ppscheme.config.study import Series
+from ppscheme.config.series import Series
 from ppscheme.methods.method import Solved
 from ppscheme.problem.problem import Problem
 from ppscheme.problem.solution import Solution
@@ -29,19 +29,23 @@ def diagnose_series(
     reference: Reference | None,
 ) -> tuple[list[CaseResult], Diagnosis]:
     """Return the results with their symptoms, and the diagnosis. `load` gives the i-th case at T."""
-    if reference is None or not series.method.needs_diagnosis:
+    if not series.method.needs_diagnosis:
         return results, Diagnosis()
     outputs: dict[int, SolverOutput] = {}
     examined = []
     for index, result in enumerate(results):
-        if solved := load(index):
+        solved = load(index)
+        if solved and reference:
             result = replace(result, **symptoms_of(solved.solution, reference)._asdict())
-            if series.measure.compare != "points":
-                result = _with_check_of_cells(result, solved.solution)
+        if solved and series.measure.compare != "points":
+            result = _with_check_of_cells(result, solved.solution)
         if solved and not result.failure:
             precision = solved.arrays.get("precision")
             outputs[result.N] = SolverOutput(solved.solution, precision, result.at_file_precision)
         examined.append(result)
+    # The causes are read from finer and finer grids, against the true solution.
+    if reference is None or series.refinement is not None:
+        return examined, Diagnosis()
 
     def solve_other(problem: Problem, tolerance: float) -> Reference | None:
         # A formula that has passed its check holds at other times too, but not on another domain.
@@ -72,12 +76,20 @@ def _with_check_of_cells(result: CaseResult, solution: Solution) -> CaseResult:
     )
     if np.any(np.diff(solution.points) == 0):
         failure = f"the output has an x twice, so those cannot be the centres of cells. {remedy}"
-        return CaseResult(result.N, failure=failure)
+        return CaseResult(
+            result.N, failure=failure, refined=result.refined, refined_spacing=result.refined_spacing
+        )
     centres = (solution.x[:-1] + solution.x[1:]) / 2
-    if np.all(np.abs(solution.points - centres) <= _OFF_CENTRE * np.diff(solution.x)):
+    per_cell, rest = divmod(solution.v.size, result.N)
+    if np.any(np.abs(solution.points - centres) > _OFF_CENTRE * np.diff(solution.x)):
+        warning = (
+            "The solver's x are not the centres of cells that fill the domain, so its cells were cut halfway "
+            f"between them, which adds to the error. {remedy}"
+        )
+    elif per_cell > 1 and not rest:
+        warning = (
+            f"The solver gives {per_cell} uneven x for each of N cells, and each was given a cell. {remedy}"
+        )
+    else:
         return result
-    warning = (
-        "The solver's x are not the centres of cells that fill the domain, so its cells were cut halfway "
-        f"between them, which adds to the error. {remedy}"
-    )
     return replace(result, warnings=[*result.warnings, warning])

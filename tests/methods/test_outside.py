@@ -18,7 +18,7 @@ import pytest
 
 import ppscheme
 from ppscheme.methods.outside.case import SolverCase
-from tests.helpers import BUCKLEY, COMMAND, PAPER, ROOT, jump, problem, read_results, write_config
+from tests.helpers import COMMAND, PAPER, QUARTIC, ROOT, jump, problem, read_results, write_config
 
 EXAMPLES = ROOT / "examples"
 SOLVERS = runpy.run_path(EXAMPLES / "solvers.py")
@@ -52,7 +52,12 @@ def exact_at_points(case):
     return ppscheme.exact(problem(**SMOOTH))(case.centers) + 1e-3 * case.dx**4
 
 
-def with_walls(case):
+def with_empty_ghost_cells(case):
+    case.left = lambda t: 0
+    return SOLVERS["rusanov"](case)
+
+
+def on_a_ring(case):
     case.periodic = True
     return SOLVERS["rusanov"](case)
 
@@ -94,16 +99,21 @@ def test_the_lost_mass_is_named():
             {"initial": jump(-1, 1), **WIDE},
             "stay 0.5 from.*near x = -?0.0.*entropy condition",
         ),
-        ("roe_without_entropy_fix", {"initial": jump(1, 0), "flux": BUCKLEY, **WIDE, "T": 1}, None),
+        ("roe_without_entropy_fix", {"initial": jump(2, -2), "flux": QUARTIC, **WIDE}, "entropy condition"),
         (from_points, SMOOTH, "Start from `case.averages`"),
         (exact_at_points, SMOOTH, "`error.compare: points`"),
         ("fifth_order", SMOOTH | {"error": {"compare": "points"}}, "`error.compare: averages`"),
-        (with_walls, {"domain": [-1, 2.5], "T": 0.9, "N": "100..1600:5"}, "edge of the solver's grid"),
+        (on_a_ring, {"domain": [-1, 2.5], "T": 0.9, "N": "100..1600:5"}, "matches the problem on a ring"),
+        (
+            with_empty_ghost_cells,
+            {"domain": [-1, 4], "T": 0.4, "N": "100..800:4"},
+            "edge of the solver's grid",
+        ),
     ],
 )
 def test_a_wrong_solver_is_told_why(solver, keys, words):
     warnings = measured(solver, **keys).warnings
-    assert [bool(re.search(words, warning)) for warning in warnings] == [True] * bool(words)
+    assert [bool(re.search(words, warning)) for warning in warnings] == [True]
 
 
 @pytest.mark.parametrize(

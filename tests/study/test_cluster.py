@@ -82,12 +82,21 @@ def test_a_missing_extra(address, ppscheme_cli, monkeypatch):
 @pytest.mark.parametrize(
     ("where", "named"), [("run", "the worker tcp://"), ("run_on_scheduler", "the scheduler")]
 )
-def test_a_missing_installation_is_named(address, ppscheme_cli, monkeypatch, where, named):
+def test_a_missing_installation_is_named(address, ppscheme_cli, tmp_path, where, named):
+    """All that an uninstalled package leaves behind is its folder of kernels."""
+    (tmp_path / "ppscheme" / "__pycache__" / "kernels").mkdir(parents=True)
+    uninstall = (
+        "import importlib.machinery, importlib.util, sys\n"
+        f"left_behind = importlib.machinery.PathFinder.find_spec('ppscheme', [{str(tmp_path)!r}])\n"
+        "sys.installed = importlib.import_module('ppscheme')\n"
+        "sys.modules['ppscheme'] = importlib.util.module_from_spec(left_behind)"
+    )
     with distributed.Client(address, set_as_default=False) as client:
-        getattr(client, where)(exec, "import builtins; builtins.lacking = True")
-        monkeypatch.setattr(cluster_module, "_HAS_PPSCHEME", "not hasattr(__import__('builtins'), 'lacking')")
-        result = ppscheme_cli("sweep", "--scheduler", address)
-        getattr(client, where)(exec, "import builtins; del builtins.lacking")
+        getattr(client, where)(exec, uninstall)
+        try:
+            result = ppscheme_cli("sweep", "--scheduler", address)
+        finally:
+            getattr(client, where)(exec, "import sys; sys.modules['ppscheme'] = sys.installed")
     assert result.exit_code == 2
     assert f"not installed on {named}" in result.stderr
 

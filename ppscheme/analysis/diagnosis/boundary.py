@@ -11,6 +11,7 @@ from ppscheme.problem.domain import Line, Ring
 from ppscheme.problem.problem import Problem
 
 _LEFT_OVER = 0.35  # the share of the error that the other kind of domain may leave unexplained
+_CONVERGING = 0.4  # an order just below that of the slowest right scheme
 _REFERENCE_SHARE = 0.02
 _MARGIN = 0.04  # of the domain: how far a scheme's smearing may run ahead of the waves
 _LEAST_UNTOUCHED = 0.1  # of the measured stretch; with less, nothing shows that the interior is right
@@ -23,12 +24,14 @@ _ORDER_GAP = 0.6
 def find_other_domain(sweep: Sweep) -> Cause | None:
     """Test whether the solver has a ring where the problem has none, or the reverse."""
     problem = sweep.problem
+    if problem.domain.has_boundary_data:  # a solver that ignores it may match a ring by chance
+        return None
     reference = sweep.solve_other(_with_other_domain(problem), _REFERENCE_SHARE * sweep.finest.error)
     if reference is None:
         return None
     other = sweep.measured_by(replace(sweep.measure, window=sweep.span)).against(reference)
     before, after = sweep.errors[-1], other.errors[-1]
-    converges = other.order(other.errors) > STALLED_ORDER or after <= 2 * other.noise
+    converges = other.order(other.errors) > _CONVERGING or after <= 2 * other.noise
     if not (converges and after < _LEFT_OVER * before):
         return None
     gain = f"against that, its error on the finest grid is {after:.2g} in place of {before:.2g}"

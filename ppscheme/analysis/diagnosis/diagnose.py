@@ -80,10 +80,11 @@ def _find_wrong_solution(sweep: Sweep) -> Diagnosis | None:
             else Diagnosis([other_domain], "elsewhere")
         )
 
-    if diagnosis := find_time_or_shift(sweep, has_stalled, mass_defect is not None):
-        return diagnosis
+    # A jump that stands still is also the solution at t = 0, so this comes before a wrong time.
     if has_stalled and not mass_defect and (cause := weak_solution.find_entropy_violation(sweep)):
         return Diagnosis([cause], "elsewhere")
+    if diagnosis := find_time_or_shift(sweep, has_stalled, mass_defect is not None):
+        return diagnosis
 
     if (has_stalled or mass_defect) and stall.may_be_unresolved(sweep):
         return None

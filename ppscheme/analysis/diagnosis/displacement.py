@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ppscheme.analysis.diagnosis.sweep import Comparison, Sweep
+from ppscheme.analysis.diagnosis.sweep import MeasuredCase, Sweep
 from ppscheme.reference.reference import Reference
 from ppscheme.support.arrays import Floats
 from ppscheme.support.errors import InputError
@@ -53,22 +53,22 @@ class Displacement(ABC):
         """List the large amounts from which a search may start."""
 
     @abstractmethod
-    def at(self, amount: float, case: Comparison) -> Displaced | None:
+    def at(self, amount: float, case: MeasuredCase) -> Displaced | None:
         """Return the solution displaced by this amount, or None if it cannot be had."""
 
-    def is_promising(self, case: Comparison, weights: Floats) -> bool:
+    def is_promising(self, case: MeasuredCase, weights: Floats) -> bool:
         """Tell whether a small amount would explain much of the error. This needs no new reference."""
         start = self.at(0.0, case)
         return start is not None and _newton_step(case, start, weights)[1] < _WORTH_FOLLOWING
 
-    def best_guess(self, case: Comparison, weights: Floats) -> float:
+    def best_guess(self, case: MeasuredCase, weights: Floats) -> float:
         tried = [(self.at(amount, case), amount) for amount in sorted(self.guesses(), key=abs)]
         errors = [(_error(case, displaced, weights), amount) for displaced, amount in tried if displaced]
         least = min((error for error, _ in errors), default=0.0)
         # Data that repeats itself fits many shifts equally well, and the smallest is the likeliest.
         return next((amount for error, amount in errors if error <= 1.001 * least), 0.0)
 
-    def fit(self, case: Comparison, weights: Floats, amount: float) -> Best:
+    def fit(self, case: MeasuredCase, weights: Floats, amount: float) -> Best:
         """Search from this amount for the one that leaves the least error on the cells with these weights."""
         best = Best(0.0, float(np.abs(case.differences) @ weights))
         for _ in range(_NEWTON_STEPS):
@@ -85,11 +85,11 @@ class Displacement(ABC):
         return best
 
 
-def _error(case: Comparison, displaced: Displaced, weights: Floats) -> float:
+def _error(case: MeasuredCase, displaced: Displaced, weights: Floats) -> float:
     return float(np.abs(case.cells.v - displaced.exact) @ weights)
 
 
-def _newton_step(case: Comparison, displaced: Displaced, weights: Floats) -> tuple[float, float]:
+def _newton_step(case: MeasuredCase, displaced: Displaced, weights: Floats) -> tuple[float, float]:
     """Fit the error of U by least squares. Return the change of the amount, and the share that is left."""
     is_used = weights > 0
     if not is_used.any():
@@ -115,7 +115,7 @@ class Shift(Displacement):
         farthest = domain.length / 2 if domain.period else domain.length
         return np.linspace(-farthest, farthest, _SHIFTS_TRIED + 1).tolist()
 
-    def at(self, amount: float, case: Comparison) -> Displaced:
+    def at(self, amount: float, case: MeasuredCase) -> Displaced:
         reference, cells = self.sweep.reference, case.cells
         moved = cells._replace(edges=cells.edges - amount, points=cells.points - amount)
         exact = moved.exact(reference, self.sweep.at_points) if amount else case.exact
@@ -132,7 +132,7 @@ class Delay(Displacement):
     def guesses(self) -> list[float]:
         return [self.sweep.problem.T * (factor - 1) for factor in _TIMES_TRIED]
 
-    def at(self, amount: float, case: Comparison) -> Displaced | None:
+    def at(self, amount: float, case: MeasuredCase) -> Displaced | None:
         reference = self._reference_after(amount, case.error) if amount else self.sweep.reference
         if reference is None:
             return None

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ppscheme.analysis.diagnosis.findings import Cause
-from ppscheme.analysis.diagnosis.sweep import Comparison, Sweep
+from ppscheme.analysis.diagnosis.sweep import MeasuredCase, Sweep
 
 _LEFT_OVER = 0.25  # the share of the error that the other reading may leave
 _ORDER_GAIN = 0.5
@@ -56,7 +56,7 @@ def _is_far_better(sweep: Sweep, errors: list[float]) -> bool:
     return errors[-1] < _LEFT_OVER * sweep.errors[-1] and (has_higher_order or is_nothing) and not is_luck
 
 
-def _error_after_a_start_from_points(sweep: Sweep, case: Comparison) -> float:
+def _error_after_a_start_from_points(sweep: Sweep, case: MeasuredCase) -> float:
     """Such a start changes the cumulative mass by -dx^2 u0' / 24, which the characteristics carry along."""
     problem, edges = sweep.problem, case.cells.edges
     feet = edges - problem.T * problem.flux.speed_anywhere(sweep.reference.values(edges))

@@ -13,6 +13,7 @@ STALLED_ORDER = 0.25  # half the order of the slowest right scheme, a monotone o
 # order 1/2 cannot make up the rest.
 _SETTLED = 0.3
 _STEEP = 0.05  # of the range of u: a rise from one cell to the next that counts as a front
+_BLUR = 1.5  # enough for Lax-Friedrichs down to a Courant number of 0.2
 _BINS = 2048
 
 
@@ -45,13 +46,13 @@ def may_be_unresolved(sweep: Sweep) -> bool:
     """Tell whether the error could be the loss of details that are too fine for a right first-order scheme.
 
     Such a scheme blurs over a distance of sqrt(dx * speed * t). The error must vanish when it is blurred
-    that far, and the true solution must have that much detail to lose.
+    that far, and the true solution must have had that detail to lose.
     """
     problem, finest = sweep.problem, sweep.finest
     travelled = problem.T * problem.flux.lipschitz
     if not problem.domain.period:  # a wave leaves the grid
         travelled = min(travelled, problem.domain.length)
-    blur = 2 * math.sqrt(finest.dx * max(travelled, finest.dx))
+    blur = _BLUR * math.sqrt(finest.dx * max(travelled, finest.dx))
 
     x = np.linspace(*sweep.span, _BINS + 1)
     error_by_bin = np.diff(finest.cumulative(finest.differences, x))
@@ -64,7 +65,9 @@ def may_be_unresolved(sweep: Sweep) -> bool:
         return gaussian_filter1d(by_bin, width, mode="wrap" if problem.domain.period else "reflect")
 
     error_is_fine = np.abs(blurred(error_by_bin)).sum() < finest.error / 2
-    has_the_detail = np.abs(exact_by_bin - blurred(exact_by_bin)).sum() > finest.error / 2
+    # Detail that is smeared away makes up all of the error, and detail that is out of phase half of it.
+    detail = exact_by_bin - blurred(exact_by_bin)
+    has_the_detail = -(detail @ error_by_bin) > (error_by_bin @ error_by_bin) / 4
     adds_wiggles = np.abs(np.diff(finest.cells.v)).sum() > 3 * problem.variation
     return bool(error_is_fine and has_the_detail and not adds_wiggles)
 

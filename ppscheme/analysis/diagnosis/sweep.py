@@ -23,7 +23,7 @@ _NEGLIGIBLE_JUMP = 1e-3  # of the range of u
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class MeasuredCase:
     """One solution's cells, and the exact values or averages that they should hold."""
 
     solution: Solution
@@ -69,15 +69,15 @@ class Sweep:
         return self.measure.compare == "points"
 
     @cached_property
-    def cases(self) -> list[Comparison]:
+    def cases(self) -> list[MeasuredCase]:
         all_cells = [cells_of(self.measure, solution, self.reference) for solution in self.solutions]
         return [
-            Comparison(solution, cells, cells.exact(self.reference, self.at_points))
+            MeasuredCase(solution, cells, cells.exact(self.reference, self.at_points))
             for solution, cells in zip(self.solutions, all_cells, strict=True)
         ]
 
     @property
-    def finest(self) -> Comparison:
+    def finest(self) -> MeasuredCase:
         return self.cases[-1]
 
     @property

@@ -10,17 +10,21 @@ import numpy as np
 
 from ppscheme.analysis.diagnosis.displacement import Delay, Displacement, Shift
 from ppscheme.analysis.diagnosis.findings import Cause, Diagnosis
-from ppscheme.analysis.diagnosis.sweep import Comparison, Sweep
+from ppscheme.analysis.diagnosis.sweep import MeasuredCase, Sweep
 from ppscheme.analysis.verdict import Breakdown
 from ppscheme.support.arrays import Floats
 
 _CELLS_AROUND_SHOCKS = 6  # of the coarsest case: a scheme's own error there would hide a small amount
 _SAME = 0.25  # two amounts that differ by less than this share count as one
-_LEFT_IF_LASTING = 0.35  # the share of the error that may be left, if the amount is the same on every grid
-_LEFT_IF_SHRINKING = 0.2
+_LEFT_IF_NAMED = 0.25  # the share of the error that a cause may leave
+_LEFT_IF_RIVAL = 0.5  # a match that leaves up to this share is not named alone, but casts doubt on the other
+_LEAST_SMOOTH_PART = 0.5  # of the cells; a few between many shocks can be fitted by anything
 _NEXT_TO_NOTHING = 0.03  # with this share left, the order of the rest does not matter
+_CLEARLY_BETTER = 0.5  # of two matches, the share of the other's error that one may leave
 _ABOVE_FIRST_ORDER = 1.5
+_NEARLY_FIRST_ORDER = 0.9  # an error that falls so fast has no large part that lasts
 _SLOW = 0.4  # below this order, a large amount is looked for too
+_TINY = 0.01  # of a cell
 _ONE_STEP = 1.05  # the cells that a wave crosses in one stable step, at most
 _BEYOND_BLURRING = 1.5  # cells; a jump in the data may be put a cell off by a right solver
 
@@ -34,21 +38,23 @@ class Match(NamedTuple):
     after: float
     is_lasting: bool
 
+    @property
+    def is_convincing(self) -> bool:
+        return not self.is_lasting or self.after < _LEFT_IF_NAMED * self.before
+
 
 def find_time_or_shift(sweep: Sweep, has_stalled: bool, has_lost_mass: bool) -> Diagnosis | None:
     problem = sweep.problem
     slowest, fastest = problem.flux.speeds
     is_linear = fastest - slowest <= 1e-12 * problem.flux.lipschitz
-    shift = _match(Shift(sweep))
-    if is_linear and not (problem.equation.has_terms or problem.domain.has_boundary_data):
-        delay = _as_delay(shift, fastest, problem.T)
-    else:
-        delay = _match(Delay(sweep))
+    shift, delay = _matches(sweep, is_linear)
+    if not any(match and match.is_convincing for match in (shift, delay)):
+        return None
 
     if shift and delay and not is_linear:
-        if shift.after < delay.after / 2:
+        if shift.after < _CLEARLY_BETTER * delay.after:
             delay = None
-        elif delay.after < shift.after / 2:
+        elif delay.after < _CLEARLY_BETTER * shift.after:
             shift = None
         elif has_lost_mass:  # a lone shock in the wrong place, as a scheme that is not conservative gives
             return None
@@ -70,21 +76,40 @@ def find_time_or_shift(sweep: Sweep, has_stalled: bool, has_lost_mass: bool) -> 
     return Diagnosis(causes, breakdown)
 
 
+def _matches(sweep: Sweep, is_linear: bool) -> tuple[Match | None, Match | None]:
+    """Return the shift and the delay that match, if any do."""
+    problem = sweep.problem
+    if problem.domain.has_boundary_data:
+        # Nothing is known beyond an end that could be shifted in. And a solver that ignores the boundary
+        # data may keep u0, which is the solution at t = 0.
+        delay = _match(Delay(sweep))
+        return None, delay if delay and delay.amounts[-1] > -0.9 * problem.T else None
+    shift = _match(Shift(sweep))
+    if is_linear and not problem.equation.has_terms:
+        return shift, _as_delay(shift, problem.flux.speeds[1], problem.T)
+    return shift, _match(Delay(sweep))
+
+
 def _match(displacement: Displacement) -> Match | None:
     """Fit the displacement on all cells and, failing that, away from the shocks."""
     sweep = displacement.sweep
     everywhere = [case.cells.weights for case in sweep.cases]
-    attempts = [(everywhere, 0.0)] if _is_promising(displacement, everywhere) else []
+    attempts = [everywhere] if _is_promising(displacement, everywhere) else []
     if sweep.starts_smoothly and sweep.reference.shocks.size:
         smooth_parts = [_away_from_shocks(sweep, case) for case in sweep.cases]
-        if _is_promising(displacement, smooth_parts):
-            attempts.append((smooth_parts, 0.0))
-    for weights, start in attempts:
-        if match := _confirmed(displacement, weights, start):
+        is_large = smooth_parts[-1].sum() > _LEAST_SMOOTH_PART * everywhere[-1].sum()
+        if is_large and _is_promising(displacement, smooth_parts):
+            attempts.append(smooth_parts)
+    rival = None
+    for weights in attempts:
+        match = _confirmed(displacement, weights, start=0.0)
+        if match and match.is_convincing:
             return match
+        rival = rival or match
     if sweep.order(sweep.errors) < _SLOW:
-        return _confirmed(displacement, everywhere, displacement.best_guess(sweep.finest, everywhere[-1]))
-    return None
+        start = displacement.best_guess(sweep.finest, everywhere[-1])
+        return _confirmed(displacement, everywhere, start) or rival
+    return rival
 
 
 def _is_promising(displacement: Displacement, weights: list[Floats]) -> bool:
@@ -92,7 +117,7 @@ def _is_promising(displacement: Displacement, weights: list[Floats]) -> bool:
     return any(displacement.is_promising(cases[i], weights[i]) for i in (-1, -2))
 
 
-def _away_from_shocks(sweep: Sweep, case: Comparison) -> Floats:
+def _away_from_shocks(sweep: Sweep, case: MeasuredCase) -> Floats:
     shocks = sweep.problem.domain.images(sweep.reference.shocks, *sweep.span)
     distance, x = _CELLS_AROUND_SHOCKS * sweep.cases[0].dx, case.cells.points
     is_near = np.searchsorted(shocks - distance, x) > np.searchsorted(shocks + distance, x)
@@ -103,10 +128,12 @@ def _confirmed(displacement: Displacement, weights: list[Floats], start: float) 
     sweep = displacement.sweep
     before = [float(np.abs(case.differences) @ w) for case, w in zip(sweep.cases, weights, strict=True)]
     may_shrink = sweep.starts_smoothly and not sweep.problem.equation.has_terms
-    if not before[-1] > sweep.noise / _NEXT_TO_NOTHING or not (may_shrink or sweep.order(before) < 0.9):
+    if not before[-1] > sweep.noise / _NEXT_TO_NOTHING or not (
+        may_shrink or sweep.order(before) < _NEARLY_FIRST_ORDER
+    ):
         return None
     finest = displacement.fit(sweep.finest, weights[-1], start)
-    if finest.error > _LEFT_IF_LASTING * before[-1] and not may_shrink:
+    if finest.error > _LEFT_IF_RIVAL * before[-1] and not may_shrink:
         return None
     fits = [
         displacement.fit(case, w, finest.amount) for case, w in zip(sweep.cases[:-1], weights, strict=False)
@@ -117,7 +144,7 @@ def _confirmed(displacement: Displacement, weights: list[Floats], start: float) 
 
     if is_lasting:
         has_improved = sweep.order(after) > max(sweep.order(before), 0) + 0.25
-        is_confirmed = after[-1] < (_LEFT_IF_LASTING if has_improved else _NEXT_TO_NOTHING) * before[-1]
+        is_confirmed = after[-1] < (_LEFT_IF_RIVAL if has_improved else _NEXT_TO_NOTHING) * before[-1]
         is_confirmed &= may_shrink or abs(cells[-1]) > _BEYOND_BLURRING
     else:
         is_confirmed = may_shrink and _explains_first_order(sweep, before, after)
@@ -131,19 +158,19 @@ def _explains_first_order(sweep: Sweep, before: list[float], after: list[float])
     per_dx = 1 / np.array([case.dx for case in sweep.cases[-2:]])
     share_left = (after[-2:] @ per_dx) / (before[-2:] @ per_dx)
     has_higher_order = sweep.order(after) > _ABOVE_FIRST_ORDER or share_left < _NEXT_TO_NOTHING / 3
-    return bool(share_left < _LEFT_IF_SHRINKING and has_higher_order)
+    return bool(share_left < _LEFT_IF_NAMED and has_higher_order)
 
 
 def _is_dispersion(sweep: Sweep, amounts: list[float], cells: list[float]) -> bool:
     """Tell whether the amount vanishes faster than dx, as the phase error of a right scheme does."""
     if sweep.order(amounts) < _ABOVE_FIRST_ORDER and amounts[-1] * amounts[-2] > 0:
         # Where the errors in space and in time cancel, a phase error falls erratically, but is tiny.
-        return max(map(abs, cells[-2:])) < 0.01
+        return max(map(abs, cells[-2:])) < _TINY
     # What a last step leaves over is erratic too, but never grows beyond one step.
     is_within_a_step = (
-        len(amounts) > 2 and max(map(abs, cells[-2:])) > 0.05 and max(map(abs, cells)) < _ONE_STEP
+        len(amounts) > 2 and max(map(abs, cells[-2:])) > 5 * _TINY and max(map(abs, cells)) < _ONE_STEP
     )
-    return not (is_within_a_step and sweep.order(amounts, coarse=0, fine=1) < 1.2)
+    return not (is_within_a_step and sweep.order(amounts, coarse=0, fine=1) < _ABOVE_FIRST_ORDER)
 
 
 def _as_delay(shift: Match | None, speed: float, T: float) -> Match | None:
@@ -186,7 +213,7 @@ def _wrong_place(match: Match, is_also_time: bool) -> Cause:
     else:
         question = "Are its indices off, as by a guard cell? Give x beside the values."
     if is_also_time:
-        question += " In this problem a shift and a wrong time look the same, so it may be either."
+        question += " Here a shift and a wrong time look the same, so it may be either."
     distance = f"{abs(amount):.4g} to the {side}, which is {abs(cells):.3g} of the finest cells"
     return Cause(
         "shift", f"The output is the solution shifted by {distance}: {_gain(match)}. {question}", cells

@@ -4,12 +4,13 @@ import numpy as np
 
 from ppscheme.analysis.diagnosis.findings import Cause
 from ppscheme.analysis.diagnosis.stall import error_at_fronts, worst_place
-from ppscheme.analysis.diagnosis.sweep import Comparison, Sweep
+from ppscheme.analysis.diagnosis.sweep import MeasuredCase, Sweep
 from ppscheme.analysis.diagnosis.symptoms import symptoms_of
 from ppscheme.problem.flux import Flux
 from ppscheme.support.arrays import Floats
 
 _SAME_DEFECT = 0.1  # the share by which a lasting defect may differ between two grids
+_SLOWEST_RATIO = 0.8  # of one change of the defect to the one before; the order 1/2 gives 0.71
 _LEAST_DEFECT = 0.2  # of the error; a smaller defect is not what is wrong
 
 _JUMP_CELLS = 5  # on each side: a captured jump is complete within so many
@@ -27,13 +28,29 @@ def lasting_mass_defect(sweep: Sweep) -> float | None:
     by_sampling = finest.dx * float(np.abs(right - left).sum())
     least = max(_LEAST_DEFECT * finest.error, by_sampling, error_at_fronts(sweep) / 2)
 
-    def lasts(coarse: float, fine: float) -> bool:
-        return abs(fine) > least and abs(coarse - fine) < _SAME_DEFECT * abs(fine)
+    # Where a side or a source changes the mass, a right solver's defect may fall too slowly to extrapolate.
+    is_fixed = sweep.problem.domain.period or not _waves_reach_a_side(sweep)
+    is_fixed = is_fixed and not (sweep.problem.equation.source or sweep.problem.domain.has_boundary_data)
 
-    if not lasts(*(float(case.differences @ case.cells.weights) for case in sweep.cases[-2:])):
+    def lasts(defects: list[float]) -> bool:
+        is_steady = abs(defects[-2] - defects[-1]) < _SAME_DEFECT * abs(defects[-1])
+        return abs(defects[-1]) > least and (is_steady or (is_fixed and _levels_off(defects)))
+
+    if not lasts([float(case.differences @ case.cells.weights) for case in sweep.cases]):
         return None
-    coarse, fine = (symptoms_of(solution, sweep.reference).mass_defect for solution in sweep.solutions[-2:])
-    return fine if lasts(coarse, fine) else None
+    on_all_cells = [symptoms_of(solution, sweep.reference).mass_defect for solution in sweep.solutions]
+    return on_all_cells[-1] if lasts(on_all_cells) else None
+
+
+def _levels_off(defects: list[float]) -> bool:
+    """Tell whether three defects approach a limit, of at least half the last, like a geometric series."""
+    if len(defects) < 3:
+        return False
+    first_change, second_change = np.diff(defects)
+    if not 0 < second_change * np.sign(first_change) < _SLOWEST_RATIO * abs(first_change):
+        return False
+    limit = defects[-1] + second_change**2 / (first_change - second_change)
+    return bool(limit / defects[-1] > 0.5)
 
 
 def wrong_mass(sweep: Sweep, defect: float) -> Cause:
@@ -104,7 +121,7 @@ def _steepest_places(v: Floats, least_rise: float) -> list[int]:
     return places
 
 
-def _states_beside(case: Comparison, x: float, values: Floats) -> tuple[float, float]:
+def _states_beside(case: MeasuredCase, x: float, values: Floats) -> tuple[float, float]:
     centre = int(np.searchsorted(case.cells.points, x))
     return float(values[max(centre - _JUMP_CELLS, 0)]), float(
         values[min(centre + _JUMP_CELLS, values.size - 1)]

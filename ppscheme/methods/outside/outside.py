@@ -36,7 +36,6 @@ def parallel_option(default: bool) -> Any:
 class Outside(Method):
     about = "This is an outside solver, on N cells. The paper proves nothing about it."
     supports = frozenset(Feature)  # it is told the whole problem, and is measured against that
-    is_outside = True
     is_reusable = False
     is_portable = False
     needs_diagnosis = True

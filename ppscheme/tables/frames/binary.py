@@ -39,10 +39,11 @@ def _frames_in_one_array(name: str, array: Any, wanted: Wanted) -> Frames:
     """Read an array without a name as a text table would be read."""
     require_real(name, "the array", array)
     x, u = None, array
+    is_data_for_a_problem = wanted.size is None
     if array.ndim == 2 and min(array.shape) > 1:
         matrix = _as_matrix(name, array)
         frames = frames_by_time_column(matrix, wanted) or frames_in_matrix(matrix, wanted)
-        if frames is not None:
+        if frames is not None and not (is_data_for_a_problem and 2 in array.shape):
             return frames
         if 2 in array.shape:
             x, u = array.T if array.shape[1] == 2 else array

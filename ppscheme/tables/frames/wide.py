@@ -16,6 +16,7 @@ from ppscheme.tables.matrix import Matrix
 from ppscheme.tables.table import Table
 
 _FEW_FRAMES = 8  # so few columns beside x may as well be other quantities, such as the exact solution
+_SHORTEST_GRID = 12  # unless N is smaller
 _CELLS_SHORT = 2  # how far from the domain's sides a grid may stop, in its mean spacing
 _NEAR_INITIAL = 0.1  # the L1 distance, as a share of the spread, within which a frame is taken for u0
 
@@ -119,12 +120,18 @@ def _is_possible(reading: Reading, matrix: Matrix, wanted: Wanted) -> bool:
     frame_count, width = reading.u.shape
     if frame_count < 1 or width < 2 or (matrix.has_corner and not (reading.has_x and reading.has_t)):
         return False
-    if reading.has_x and not spans_domain(reading.x, wanted):
+    # The first row of a table of x and u is in order too, but is far too short for a grid.
+    is_long_enough = width >= min(_SHORTEST_GRID, max((wanted.size or _SHORTEST_GRID) - 1, 3))
+    if reading.has_x and not (is_long_enough and spans_domain(reading.x, wanted)):
         return False
     if not reading.has_x and width != wanted.size:
         return False
     if not reading.has_t:
         return True
+    # A plain table on N + 1 points also has one value more than N, before the rest.
+    has_a_grid = any(spans_domain(row, wanted) for row in reading.values[:2])
+    if has_a_grid and not (reading.has_x or _is_initial(reading, wanted)):
+        return False
 
     t = reading.times.values
     if not (t[0] >= 0 and np.all(np.diff(t) > 0)):
