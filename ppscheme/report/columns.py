@@ -54,7 +54,7 @@ FLAGS = (
     Flag("not fitted", "the reference is not accurate enough to measure this error", is_unresolved),
     Flag(
         "estimated",
-        "the reference's own error is estimated, not proved",
+        "the reference's share of this error is estimated, not proved",
         lambda case: not case.reference_is_proved,
     ),
 )

@@ -72,7 +72,8 @@ def convergence_figure(results: Results) -> Figure:
     _draw_guides(axes, curves, against)
     quantity = error_title(results)
     if not all(curve.is_first_norm for curve in curves):
-        quantity = re.sub(r"\b(L1|L2|Linf|W1) ", "", quantity)  # the legend names the norms
+        # The legend names the norms, and not each of them is a mean.
+        quantity = re.sub(r"\b(L1|L2|Linf|W1) ", "", quantity).replace("mean", "normalised")
     _label_axes(axes, results, _spacing_label(results.series[0], against), quantity)
     others = [Line2D([], [], color=GREY, label=label, **look) for label, look in other_entries.items()]
     _add_legend(figure, [curve.series for curve in curves], entries, others)

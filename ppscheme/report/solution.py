@@ -52,7 +52,7 @@ def error_figure(results: Results, panels: list[ErrorPanel]) -> Figure:
         if coarsest != finest:
             sizes.plot(*panel.coarsest_size, color=VERMILION, lw=2, label=coarsest)
         sizes.plot(*panel.finest_size, color=BLUE, lw=1.1, label=finest)
-        sizes.set(xlabel="x", ylabel="its size", xlim=tuple(panel.window))
+        sizes.set(xlabel="x", ylabel="mean size in each cell", xlim=tuple(panel.window))
         sizes.set_title(f"t = {final_time(series)}, compared {_COMPARED[series.measure.compare]}")
         _make_logarithmic(sizes, panel)
     name_study(figure, results, len(panels))

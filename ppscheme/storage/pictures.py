@@ -69,7 +69,7 @@ class ErrorPanel:
     coarsest_case: int
     finest_case: int
     finest: Floats  # the solution less the reference
-    coarsest_size: Floats  # the largest absolute error in each cell, or in each pixel if that is wider
+    coarsest_size: Floats  # the mean absolute error in each cell, or in each pixel if that is wider
     finest_size: Floats
 
 

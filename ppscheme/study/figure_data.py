@@ -83,8 +83,8 @@ def _add_panels(
         coarsest_case=coarsest.place,
         finest_case=finest.place,
         finest=fine_error.signed_curve(window),
-        coarsest_size=coarse_error.size_curve(window, problem.domain.wrap(coarsest.solution.x)),
-        finest_size=fine_error.size_curve(window, problem.domain.wrap(finest.solution.x)),
+        coarsest_size=coarse_error.size_curve(window, problem.domain.images(coarsest.solution.x, *window)),
+        finest_size=fine_error.size_curve(window, problem.domain.images(finest.solution.x, *window)),
     )
     insort(pictures.errors, errors, key=lambda each: each.series)
 

@@ -50,8 +50,16 @@ def test_the_error_is_drawn_where_it_is_with_its_sign(N):
     x, error = signed.lines[-1].get_data()
     assert (x[error.argmin()], error.min()) == pytest.approx((0.7, -0.125), abs=0.011)
     assert np.abs(error[np.abs(x - 0.7) > 0.02]).max() < 1e-7
-    assert sizes.lines[-1].get_ydata().max() == pytest.approx(0.125)
+    places, size = sizes.lines[-1].get_data()
+    assert size @ np.gradient(places) == pytest.approx(0.125 / N, rel=0.05)
     assert x.size < 3000
+
+
+@pytest.mark.parametrize("N", [201, 30_001])
+def test_the_area_under_the_size_of_the_error_is_the_l1_error(N):
+    results, pictures = observed(WAVE | {"N": N, "T": 1e-3, "method": "godunov"})
+    x, size = pictures.errors[0].finest_size
+    assert size @ np.gradient(x) == pytest.approx(results.series[0].cases[0].l1_error, rel=0.02)
 
 
 def test_jumps_that_coincide_show_no_error():
