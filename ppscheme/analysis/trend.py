@@ -20,7 +20,7 @@ _DRIFT_SHARE = 0.5
 class Trend(NamedTuple):
     """How the orders between neighbouring cases behave, and the two of them that show it."""
 
-    kind: Literal["steady", "settled", "drifting", "levelling", "scattered"]
+    kind: Literal["steady", "creeping", "settled", "drifting", "levelling", "scattered"]
     first: float
     second: float
 
@@ -29,8 +29,9 @@ def trend_of(fitted_order: float, orders: Sequence[float]) -> Trend:
     """Judge the orders between neighbouring cases, of which there must be at least two.
 
     - steady: the last ones agree with the fit.
+    - creeping: they agree with it, but keep moving one way.
     - settled: the last two agree with each other, but coarser cases pull the fit away.
-    - drifting, levelling: they keep moving one way; if levelling, down to nothing.
+    - drifting, levelling: they move away from the fit; if levelling, down to nothing.
     - scattered: none of these.
     """
     allowed = max(_AGREEING_GAP, _AGREEING_SHARE * abs(fitted_order))
@@ -42,7 +43,9 @@ def trend_of(fitted_order: float, orders: Sequence[float]) -> Trend:
     agree_with_fit = all(abs(order - fitted_order) <= allowed for order in orders[-2:])
     still_move = is_one_way and not have_settled and abs(last - run[-3:][0]) > _DRIFT_SHARE * allowed
 
-    if agree_with_fit and not still_move:
+    if agree_with_fit and still_move:
+        return Trend("creeping", run[0], last)
+    if agree_with_fit:
         return Trend("steady", orders[-2], last)
     stays_level = max(orders[-2:]) < LEVEL_ORDER
     if abs(last) < LEVEL_ORDER < max(orders) and (is_one_way or stays_level):

@@ -111,7 +111,7 @@ def _against_the_theorem(outcome: Outcome, trend: Trend | None, order: float, lo
 
 
 def _with_drift(meaning: str, trend: Trend | None) -> str:
-    if trend and trend.kind in ("drifting", "settled"):
+    if trend and trend.kind in ("creeping", "drifting", "settled"):
         return f"{meaning}, but {_what_the_orders_do(trend)}"
     return meaning
 
@@ -130,6 +130,8 @@ def _on_its_own(outcome: Outcome, trend: Trend | None, low: float, high: float) 
     if trend is None or (not falls and trend.kind in ("steady", "scattered")):
         return "too scattered to tell"
 
+    if trend.kind == "creeping":
+        return _with_drift(f"{subject} falls at about this order", trend)
     if trend.kind != "steady":
         return f"no single order describes this sweep, as {_what_the_orders_do(trend)}"
     if min(trend.first, trend.second) < 2 * LEVEL_ORDER:
@@ -146,6 +148,6 @@ def _what_the_orders_do(trend: Trend) -> str:
         return f"the last orders have settled at {second}"
     if trend.kind == "levelling":
         return f"the orders fall from {first} to {second}"
-    if trend.kind == "drifting":
+    if trend.kind in ("creeping", "drifting"):
         return f"the orders still drift, from {first} to {second}"
     return f"the last orders scatter between {first} and {second}"

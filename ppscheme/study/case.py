@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 from ppscheme.config.series import Series
 from ppscheme.methods.method import Method, Solved
 from ppscheme.problem.problem import Problem
+from ppscheme.study.demand import with_unserved
 from ppscheme.support.arrays import quietly
 from ppscheme.support.errors import SolveError
 from ppscheme.support.progress import Progress, ignore
@@ -62,10 +63,12 @@ def solve_case(
     """Solve up to T, and keep the states at these earlier times. Raises SolveError."""
     with _WARMING:
         _warm_up(problem, method)
-    if not times:
-        return method.solve(problem, count, progress)
-    *earlier, final = method.solve_at(problem, count, [*times, problem.T], progress)
-    return replace(final, earlier=tuple(earlier))
+    if times:
+        *earlier, final = method.solve_at(problem, count, [*times, problem.T], progress)
+    else:
+        earlier = []
+        final = method.solve(problem, count, progress)
+    return replace(final, solution=with_unserved(problem, final.solution), earlier=tuple(earlier))
 
 
 @lru_cache(maxsize=16)

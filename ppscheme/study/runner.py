@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from ppscheme import __version__
-from ppscheme.analysis.diagnosis.findings import Diagnosis
 from ppscheme.config.series import Level, Series
 from ppscheme.config.study import Study
 from ppscheme.problem.solution import Solution
@@ -98,11 +97,9 @@ def _finish(
         return _with_refined_value(result, series, series.levels[index])
 
     results = on_threads(result_of, range(len(cases)), jobs)
-    diagnosis = Diagnosis()
-    if series.refinement is None:  # the diagnosis reads its signs from finer and finer grids
-        results, diagnosis = diagnose_series(
-            series, results, lambda index: solved.get(cases[index]), comparison.reference
-        )
+    results, diagnosis = diagnose_series(
+        series, results, lambda index: solved.get(cases[index]), comparison.reference
+    )
     return series_result(series, results, comparison, diagnosis)
 
 

@@ -47,6 +47,7 @@ def test_a_verdict_on_the_papers_scheme(orders, words):
         ([1.02, 0.96, 1.03, 0.99], "the method converges at this order"),
         ([1.2, 1.5, 1.7, 1.85], "the orders still drift, from 1.20 to 1.85"),
         ([0.95, 0.9, 0.83, 0.75], "the orders still drift, from 0.95 to 0.75"),
+        ([0.96, 1, 1.03], "falls at about this order, but the orders still drift, from 0.96 to 1.03"),
         ([0.8, 1.6, 1.99, 2], "the last orders have settled at 2.00"),
         ([1, 1.5, 0.6, 1.4, 0.7], "the last orders scatter between 0.60 and 1.40"),
         ([1, 0.7, 0.3, 0.05], "the error levels off, as the orders fall from 1.00 to 0.05"),
