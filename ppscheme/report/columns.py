@@ -133,7 +133,7 @@ class NormColumns(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class ColumnGroups:
     """The columns that have something to show for a study, in groups from left to right."""
 
     results: Results
@@ -154,7 +154,7 @@ class Table:
         return [flag for flag in FLAGS if any(map(flag.applies, all_cases(self.results)))]
 
 
-def table_of(results: Results) -> Table:
+def table_of(results: Results) -> ColumnGroups:
     """Choose the columns for these results."""
 
     def has_values(column: Column) -> bool:
@@ -168,9 +168,9 @@ def table_of(results: Results) -> Table:
     norms = _norm_columns(results)
     key = results.series[0].refined_key
     if key is None:
-        return Table(results, COUNT, (SPACING,), norms, tuple(details))
+        return ColumnGroups(results, COUNT, (SPACING,), norms, tuple(details))
     refined = Column("refined", key, ".10g", "The value of the key that is refined.")
-    return Table(results, refined, (COUNT, SPACING), norms, tuple(details))
+    return ColumnGroups(results, refined, (COUNT, SPACING), norms, tuple(details))
 
 
 def _norm_columns(results: Results) -> tuple[NormColumns, ...]:

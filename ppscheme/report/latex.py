@@ -12,8 +12,8 @@ from ppscheme.report.columns import (
     MISSING,
     ORDER,
     Column,
+    ColumnGroups,
     NormColumns,
-    Table,
     has_bounds,
     rows,
     table_of,
@@ -49,7 +49,7 @@ def latex(results: Results) -> str:
     return "\n".join([*lines, _CLOSING])
 
 
-def _full_blocks(table: Table) -> list[str]:
+def _full_blocks(table: ColumnGroups) -> list[str]:
     """Write every column, with the verdict under each series."""
     results = table.results
     lines = []
@@ -63,7 +63,7 @@ def _full_blocks(table: Table) -> list[str]:
     return lines
 
 
-def _blocks_of_norms(table: Table) -> list[str]:
+def _blocks_of_norms(table: ColumnGroups) -> list[str]:
     """Write the table that papers print: only the errors, with an order beside each."""
     results = table.results
     lines = []
@@ -85,7 +85,7 @@ def _blocks_of_norms(table: Table) -> list[str]:
     return lines
 
 
-def _tabular_of_norms(table: Table, series: SeriesResult, norms: list[NormColumns]) -> list[str]:
+def _tabular_of_norms(table: ColumnGroups, series: SeriesResult, norms: list[NormColumns]) -> list[str]:
     quantity = "difference" if series.is_successive else "error"
     names = [rf"\multicolumn{{2}}{{c}}{{{with_latex_norms(str(each.norm))}}}" for each in norms]
     headings = [_row(["", *names]), _row([_title(table.refined), *[quantity, "order"] * len(norms)])]
@@ -131,7 +131,7 @@ def _paragraph(text: str) -> str:
     return rf"\noindent {escape(text.replace('`', ''))}\par"
 
 
-def _tabulars(table: Table, series: SeriesResult) -> list[str]:
+def _tabulars(table: ColumnGroups, series: SeriesResult) -> list[str]:
     """Put the errors in one tabular, and the counts and the checks in another below it."""
 
     def has_values(column: Column) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ppscheme.report import content
-from ppscheme.report.columns import NOTE, ORDER, Column, Table, rows, table_of
+from ppscheme.report.columns import NOTE, ORDER, Column, ColumnGroups, rows, table_of
 from ppscheme.report.labels import short_labels, study_title
 from ppscheme.storage.results import Results
 
@@ -98,7 +98,7 @@ def _conclusion(results: Results, fitted: Callable[[str], str], window: Window |
     return lines
 
 
-def _fitting_columns(table: Table, width: int) -> list[Column]:
+def _fitting_columns(table: ColumnGroups, width: int) -> list[Column]:
     """Keep what is refined, with the first error and its order, then whatever else fits."""
     first_error, *other_errors = (norm.columns for norm in table.norms)
     details = sorted([*table.sizes, *table.details], key=_rank)
