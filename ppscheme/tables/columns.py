@@ -104,7 +104,12 @@ def _visible_columns(grid: Grid) -> list[int]:
 
 
 def warnings_about_positions(grid: Grid, wanted: list[str] | None) -> list[str]:
-    """Warn if a position was counted with empty columns between tabs, and could also be counted without."""
+    """Warn if the columns could be counted in another way than they were."""
+    if wanted and grid.short_header:
+        return [
+            f"its header has {grid.short_header} titles, but its rows have {grid.width} cells. If a comma is "
+            "part of a number, put the numbers in quotes or separate them with `;`. If not, title each column"
+        ]
     if not wanted or grid.delimiter != "\t":
         return []
     visible = _visible_columns(grid)

@@ -23,6 +23,7 @@ class Grid:
     line: list[int]  # for each row, its line in the file
     is_value: IsValue
     is_transposed: bool = False
+    short_header: int = 0  # the number of titles just above the rows, if they are too few to be a header
 
     @property
     def titles(self) -> list[str]:

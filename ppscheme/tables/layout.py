@@ -103,6 +103,10 @@ def find_grid(lines: list[str], name: str, dialect: Dialect = NUMBERS) -> Grid |
         above = list(map(_without_padding, above))
         grid = replace(grid, rows=rows, width=splitter.usual_width(sample_of(rows)))
     headers = [titles_in(line, delimiter, grid.width, grid.sample) for line in above]
+    if above and not headers[-1] and not is_comment(above[-1]) and ", " not in above[-1]:
+        words = splitter.cells(above[-1])
+        if delimiter == "," and len(words) >= 2 and not splitter.value_columns(words):
+            grid = replace(grid, short_header=len(words))
     return replace(grid, headers=[titles for titles in headers if titles])
 
 

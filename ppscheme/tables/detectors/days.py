@@ -10,7 +10,7 @@ from ppscheme.support.arrays import Floats
 from ppscheme.support.errors import InputError, shorten
 from ppscheme.tables.cells import Refuse
 from ppscheme.tables.detectors.options import DAY, HOUR
-from ppscheme.tables.detectors.stamps import EPOCH, Stamps, date_of, offset_of, spelled
+from ppscheme.tables.detectors.stamps import EARLIEST, EPOCH, LATEST, Stamps, date_of, offset_of, spelled
 
 NAME_THE_ZONE = (
     "name the zone, as in `time_zone: Europe/Berlin`, or `time_zone: UTC` if the clock never changes"
@@ -31,6 +31,7 @@ def across_midnights(stamps: Stamps, cells: list[str], refuse: Refuse, expects_r
     if seconds.max() > DAY:
         _require_running_count(seconds, cells, refuse)
         return stamps
+    _refuse_twelve_hour_clock(seconds, cells, refuse)
     if expects_repeats and np.all(np.diff(seconds) != 0):  # then each lane has its own block of rows
         blocks = np.split(seconds, np.flatnonzero(seconds == seconds[0])[1:])
     else:
@@ -51,6 +52,15 @@ def _require_running_count(seconds: Floats, cells: list[str], refuse: Refuse) ->
     if not (is_ordered and is_gradual):
         row = int(np.argmax(seconds > DAY))
         refuse(row, f"`{shorten(cells[row])}` is not a possible time: a day ends at 24:00")
+
+
+def _refuse_twelve_hour_clock(seconds: Floats, cells: list[str], refuse: Refuse) -> None:
+    hours = seconds // HOUR
+    goes_from_12_to_1 = (hours[:-1] == 12) & (hours[1:] == 1)
+    if hours.max() == 12 and goes_from_12_to_1.any() and np.any(np.diff(seconds) > 0):
+        row = int(np.argmax(goes_from_12_to_1)) + 1
+        cause = f"`{shorten(cells[row])}` follows `{shorten(cells[row - 1])}`, as on a clock of 12 hours"
+        refuse(row, f"{cause}; add AM and PM, or count the hours to 24")
 
 
 def _counted_on(seconds: Floats) -> Floats | None:
@@ -120,7 +130,8 @@ def _zone_named(name: str) -> tzinfo:
 
 
 def _offsets(local: Floats, zone: tzinfo, fold: int) -> Floats:
-    moments = ((EPOCH + timedelta(seconds=seconds)).replace(fold=fold) for seconds in local.tolist())
+    in_range = np.clip(local, EARLIEST, LATEST).tolist()
+    moments = ((EPOCH + timedelta(seconds=seconds)).replace(fold=fold) for seconds in in_range)
     return np.array([(zone.utcoffset(moment) or timedelta()).total_seconds() for moment in moments])
 
 

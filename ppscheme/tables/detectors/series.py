@@ -27,6 +27,7 @@ from ppscheme.tables.reader import why_no_number
 from ppscheme.tables.table import Table
 
 _ROUNDING = 1e-9  # of T
+_ROUNDED_TIMES = 1e-4  # of the interval, which is known no better from a spreadsheet's serial days
 _EVEN_TO_WITHIN = 0.02  # of the interval: five minutes are 0.083 or 0.084 hours
 
 
@@ -134,7 +135,8 @@ def _end_of_data(timeline: Timeline, origin: float, used: range, T: float) -> fl
     is_even = np.ptp(intervals) <= _EVEN_TO_WITHIN * intervals.mean()
     if options.has_steps and options.stamps != "end" and is_even:
         last += float(intervals.mean())
-        if last + np.ptp(intervals) >= T * (1 - _ROUNDING):  # the interval is known no better
+        uncertainty = max(float(np.ptp(intervals)), _ROUNDED_TIMES * float(intervals.mean()))
+        if last + uncertainty >= T * (1 - _ROUNDING):
             return T
     cause = f"the data stops at t = {last:.10g}, before T = {T:.10g}"
     remedy = "shorten `T`, or add a row for the time up to which it holds"

@@ -11,10 +11,14 @@ from ppscheme.support.arrays import Floats, Ints
 from ppscheme.support.errors import shorten
 from ppscheme.tables.cells import Refuse
 from ppscheme.tables.detectors.options import DAY, HOUR, MINUTE
+from ppscheme.tables.grid import IF_NOT_DATA
 
 Kind = Literal["number", "time of day", "date"]
 
 EPOCH = datetime(1970, 1, 1)
+# The seconds since then that Python can turn into a date, in any zone.
+EARLIEST = (datetime(1, 1, 3) - EPOCH).total_seconds()
+LATEST = (datetime(9999, 12, 29) - EPOCH).total_seconds()
 
 # These patterns are loose on purpose: an impossible time must count as data, and be refused.
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
@@ -134,7 +138,9 @@ def read_stamps(
         try:
             stamps.append(_by_format(cell, time_format) if time_format else _by_pattern(cell, days))
         except _BadStamp as fault:
-            refuse(row, f"`{shorten(cell)}` {fault}" if cell else "the time is missing")
+            cause = f"`{shorten(cell)}` {fault}" if cell else "the time is missing"
+            is_footer = 0 < row == len(cells) - 1 and not is_stamp(cell)
+            refuse(row, f"{cause}; {IF_NOT_DATA}" if is_footer else cause)
         if stamps[-1].form != stamps[0].form:
             refuse(row, f"`{shorten(cell)}` is a {stamps[-1].form}, but the first row has a {stamps[0].form}")
     local = np.array([stamp.local for stamp in stamps], float)
@@ -278,16 +284,26 @@ def _by_format(cell: str, time_format: str) -> _Stamp:
         text, form = cell[: name.start()], form.removesuffix("%Z")
         offset = offset_of(name[0])
     moment = _parsed(text, form)
+    is_end_of_day = moment is None
+    if is_end_of_day:
+        moment = _day_that_ends_at_24(text, form)
     if moment is None:
-        moment = _parsed(re.sub(r"(?<![\d:])24(?=[:.h]?00)", "00", text, count=1), form)
-        if moment is None or moment.hour or moment.minute or moment.second:
-            raise _BadStamp(f'is not a possible time in the form `time_format: "{shorten(time_format)}"`')
-        moment += timedelta(days=1)
+        raise _BadStamp(f'is not a possible time in the form `time_format: "{shorten(time_format)}"`')
     if (zone := moment.utcoffset()) is not None:
         offset = zone.total_seconds()
     has_date = _DATE_DIRECTIVES.search(form) is not None
     zero = EPOCH if has_date else datetime(1900, 1, 1)  # the date that strptime gives a time of day
-    return _Stamp(has_date, (moment.replace(tzinfo=None) - zero).total_seconds(), offset)
+    seconds = (moment.replace(tzinfo=None) - zero).total_seconds()
+    return _Stamp(has_date, seconds + DAY if is_end_of_day else seconds, offset)
+
+
+def _day_that_ends_at_24(text: str, time_format: str) -> datetime | None:
+    """Read a time whose hour is 24, which strptime refuses, as the start of the same day."""
+    for hour in re.finditer("24", text):
+        moment = _parsed(f"{text[: hour.start()]}00{text[hour.end() :]}", time_format)
+        if moment and moment.hour == moment.minute == moment.second == 0:
+            return moment
+    return None
 
 
 def _parsed(text: str, time_format: str) -> datetime | None:
@@ -298,7 +314,7 @@ def _parsed(text: str, time_format: str) -> datetime | None:
 
 
 def date_of(local: float) -> date:
-    return (EPOCH + timedelta(seconds=local)).date()
+    return (EPOCH + timedelta(seconds=min(max(local, EARLIEST), LATEST))).date()
 
 
 def spelled(kind: Kind, local: float) -> str:

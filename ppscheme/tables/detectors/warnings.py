@@ -20,7 +20,8 @@ _ENDS_INTERVAL = re.compile(
     r"\b(end(s|e|ed|ing|time|zeit)?|until|bis|fin)\b|^to$|\b(time|date) to\b|^to (time|date)"
 )
 _COUNTS = re.compile(r"count|(/|per) ?\d+ ?(min|s)", re.IGNORECASE)
-_HOUR_AND_MINUTE = re.compile(r"[0-2]\d[0-5]\d")
+_HOUR_AND_MINUTE = re.compile(r"[0-2]\d\.?[0-5]\d")
+_DAY_IN_TITLE = re.compile(r"\b(day|weekday|date|tag|datum|jour)\b")
 _ROWS_LOOKED_AT = 2000
 
 
@@ -64,7 +65,8 @@ def _about_time_keys(rows: DetectorRows) -> Iterator[str]:
     elif not options.file_time_unit:
         cells = [rows.cell(row, rows.time_columns[0]) for row in _some_rows(rows)]
         if all(map(_HOUR_AND_MINUTE.fullmatch, cells)) and min(cells).startswith("0"):
-            remedy = 'If they are clock times, say `time_format: "%H%M"`'
+            time_format = "%H.%M" if "." in cells[0] else "%H%M"
+            remedy = f'If they are clock times, say `time_format: "{time_format}"`'
             yield f"times such as `{cells[-1]}` are taken as numbers. {remedy}"
         elif options.time_unit:
             yield (
@@ -96,7 +98,16 @@ def _about_unused_columns(rows: DetectorRows) -> Iterator[str]:
                     f"part of the time, say {columns_with_date(rows, column)}"
                 )
                 return
-        elif rows.stamps.kind == "time of day" and _changes_with(cells, days):
+        elif rows.stamps.kind == "number":
+            continue
+        elif _DAY_IN_TITLE.search(in_plain_words(title_of(rows.grid, column))):
+            if len(set(zip(cells, days, strict=True))) > len(set(days)):
+                yield (
+                    f"{place} changes, but is not used, and the times show no new day there. To keep one "
+                    f"day, say {where_key(rows, column, cells[0])}"
+                )
+                return
+        elif _changes_with(cells, days):
             yield (
                 f"the times start again just where {place} changes, which is taken as the next day. If those "
                 f"rows are of another place, say {where_key(rows, column, cells[0])}"
