@@ -137,7 +137,7 @@ class Delay(Displacement):
         if reference is None:
             return None
         exact = case.cells.exact(reference, self.sweep.at_points) if amount else case.exact
-        return Displaced(exact, _rate_of_mass(reference, case.cells.edges, exact))
+        return Displaced(exact, rate_of_mass(reference, case.cells.edges, exact))
 
     def _reference_after(self, delay: float, error: float) -> Reference | None:
         problem = self.sweep.problem
@@ -147,7 +147,7 @@ class Delay(Displacement):
         return None
 
 
-def _rate_of_mass(reference: Reference, edges: Floats, values: Floats) -> Floats:
+def rate_of_mass(reference: Reference, edges: Floats, values: Floats) -> Floats:
     """Return the rate at which the equation changes the mass in each cell."""
     problem, u = reference.problem, reference.values(edges)
     equation = problem.equation

@@ -107,6 +107,7 @@ def _load_octave_text(content: bytes) -> Container:
     arrays = {}
     text = content.decode(errors="replace").replace("\r\n", "\n")
     for name, kind, header, body in _OCTAVE_VARIABLE.findall(text):
+        kind = kind.removeprefix("global ")
         if kind in ("range", "double_range"):
             start, limit, step = map(float, body.split())
             count = int(np.floor((limit - start) / step * (1 + 1e-14))) + 1
@@ -116,6 +117,8 @@ def _load_octave_text(content: bytes) -> Container:
             numbers = np.array(body.replace("NA", "nan").split(), float)
             values = _octave_shape(numbers, header)
             arrays[name] = values.astype(np.float32) if kind.startswith("float") else values
+        else:  # it must not go unnoticed if it is the x or the t
+            arrays[name] = np.array(f"a {kind}")
     return Container(arrays)
 
 
@@ -152,8 +155,13 @@ def _load_hdf5(content: bytes) -> Container:
     with h5py.File(io.BytesIO(content), "r") as file:
         collect("", file)
         file.visititems(collect)
-    if content.startswith(b"MATLAB"):  # it stores its arrays with the axes reversed
-        return Container({key: array.T for key, array in arrays.items()})
+    is_from_octave = any(path.endswith("/OCTAVE_NEW_FORMAT") for path in arrays)
+    if is_from_octave:  # it makes a group of each variable
+        arrays = {
+            path.replace("/value", ""): array for path, array in arrays.items() if path.endswith("/value")
+        }
+    if is_from_octave or content.startswith(b"MATLAB"):  # they store an array with its axes reversed
+        arrays = {path: array.T for path, array in arrays.items()}
     return Container(arrays)
 
 

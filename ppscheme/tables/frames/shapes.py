@@ -37,6 +37,11 @@ def frames_in_arrays(name: str, x: Any, t: Any, u: Any, wanted: Wanted, time_sou
         return from_arrays(name, places, rows[index])
 
     times = None if t is None else _times(name, t.ravel(), len(rows), time_source)
+    if t is not None and t.size == 1 and len(rows) > 1:
+        warnings.append(
+            f"u has {len(rows)} rows and there is one time, so the last row was taken as the solution then. "
+            "If they are the nodes of elements, give x in the same shape"
+        )
     return Frames(name, len(rows), table, times, nodes, warnings)
 
 

@@ -21,7 +21,7 @@ _CELLS_SHORT = 2  # how far from the domain's sides a grid may stop, in its mean
 _NEAR_INITIAL = 0.1  # the L1 distance, as a share of the spread, within which a frame is taken for u0
 
 
-class Reading(NamedTuple):
+class Arrangement(NamedTuple):
     """One way to read a matrix. `values` and `precision` are turned so that each row is a frame."""
 
     values: Floats
@@ -50,23 +50,25 @@ def frames_in_matrix(matrix: Matrix, wanted: Wanted) -> Frames | None:
     titled_times = None if wanted.ignores_time else _times_in_titles(matrix)
     if titled_times is not None:
         has_x = titled_times.values.size < matrix.values.shape[1]
-        reading = Reading(matrix.values.T, matrix.precision.T, "columns", has_x, has_t=False)
-        return _frames(matrix.name, reading, titled_times)
+        arrangement = Arrangement(matrix.values.T, matrix.precision.T, "columns", has_x, has_t=False)
+        return _frames(matrix.name, arrangement, titled_times)
 
-    readings = [each for each in _all_readings(matrix, wanted) if _is_possible(each, matrix, wanted)]
-    if not readings:
+    arrangements = [each for each in _all_arrangements(matrix, wanted) if _is_possible(each, matrix, wanted)]
+    if not arrangements:
         return None
-    best = max(_fit(each, wanted) for each in readings)
-    readings = [each for each in readings if _fit(each, wanted) == best]
-    if len({each.layout for each in readings}) > 1:
+    best = max(_fit(each, wanted) for each in arrangements)
+    arrangements = [each for each in arrangements if _fit(each, wanted) == best]
+    if len({each.layout for each in arrangements}) > 1:
         shape = matrix.values.shape
         raise InputError(
             f"it has the shape {shape}, so either axis could be time. {SAY_LAYOUT}", (), matrix.name
         )
-    reading = readings[0]
-    if not reading.has_t and not _holds_frames(reading, matrix, wanted):
+    arrangement = arrangements[0]
+    if not arrangement.has_t and not _holds_frames(arrangement, matrix, wanted):
         return None
-    return _frames(matrix.name, reading, reading.times if reading.has_t and not wanted.ignores_time else None)
+    return _frames(
+        matrix.name, arrangement, arrangement.times if arrangement.has_t and not wanted.ignores_time else None
+    )
 
 
 def printed_times(values: Floats, precision: Floats, source: str) -> Times:
@@ -85,17 +87,17 @@ def spans_domain(x: Floats, wanted: Wanted) -> bool:
     return bool(x.min() <= wanted.span[0] + margin and x.max() >= wanted.span[1] - margin)
 
 
-def _frames(name: str, reading: Reading, times: Times | None) -> Frames:
-    first_row, first_column = int(reading.has_x), int(reading.has_t)
+def _frames(name: str, arrangement: Arrangement, times: Times | None) -> Frames:
+    first_row, first_column = int(arrangement.has_x), int(arrangement.has_t)
 
     def table(index: int) -> Table:
         return replace(
-            from_arrays(name, reading.x if reading.has_x else None, reading.u[index]),
-            precision=reading.precision[first_row + index, first_column:],
-            x_precision=reading.precision[0, first_column:] if reading.has_x else None,
+            from_arrays(name, arrangement.x if arrangement.has_x else None, arrangement.u[index]),
+            precision=arrangement.precision[first_row + index, first_column:],
+            x_precision=arrangement.precision[0, first_column:] if arrangement.has_x else None,
         )
 
-    return Frames(name, len(reading.u), table, times)
+    return Frames(name, len(arrangement.u), table, times)
 
 
 def _times_in_titles(matrix: Matrix) -> Times | None:
@@ -107,78 +109,78 @@ def _times_in_titles(matrix: Matrix) -> Times | None:
     return as_times(stated, "the titles of its columns")
 
 
-def _all_readings(matrix: Matrix, wanted: Wanted) -> list[Reading]:
+def _all_arrangements(matrix: Matrix, wanted: Wanted) -> list[Arrangement]:
     turned = {"rows": (matrix.values, matrix.precision), "columns": (matrix.values.T, matrix.precision.T)}
     return [
-        Reading(*turned[layout], layout, has_x, has_t)
+        Arrangement(*turned[layout], layout, has_x, has_t)
         for layout, has_x, has_t in product(turned, (True, False), (False, True))
         if wanted.layout in ("auto", layout)
     ]
 
 
-def _is_possible(reading: Reading, matrix: Matrix, wanted: Wanted) -> bool:
-    frame_count, width = reading.u.shape
-    if frame_count < 1 or width < 2 or (matrix.has_corner and not (reading.has_x and reading.has_t)):
+def _is_possible(arrangement: Arrangement, matrix: Matrix, wanted: Wanted) -> bool:
+    frame_count, width = arrangement.u.shape
+    if frame_count < 1 or width < 2 or (matrix.has_corner and not (arrangement.has_x and arrangement.has_t)):
         return False
     # The first row of a table of x and u is in order too, but is far too short for a grid.
     is_long_enough = width >= min(_SHORTEST_GRID, max((wanted.size or _SHORTEST_GRID) - 1, 3))
-    if reading.has_x and not (is_long_enough and spans_domain(reading.x, wanted)):
+    if arrangement.has_x and not (is_long_enough and spans_domain(arrangement.x, wanted)):
         return False
-    if not reading.has_x and width != wanted.size:
+    if not arrangement.has_x and width != wanted.size:
         return False
-    if not reading.has_t:
+    if not arrangement.has_t:
         return True
     # A plain table on N + 1 points also has one value more than N, before the rest.
-    has_a_grid = any(spans_domain(row, wanted) for row in reading.values[:2])
-    if has_a_grid and not (reading.has_x or _is_initial(reading, wanted)):
+    has_a_grid = any(spans_domain(row, wanted) for row in arrangement.values[:2])
+    if has_a_grid and not (arrangement.has_x or _is_initial(arrangement, wanted)):
         return False
 
-    t = reading.times.values
+    t = arrangement.times.values
     if not (t[0] >= 0 and np.all(np.diff(t) > 0)):
         return False
     if matrix.has_corner:
         return True
     # Nothing marks this border, so its numbers must bear out that they are times.
-    holds_T = reading.times.index_of(wanted.time) is not None
-    if reading.has_x:
+    holds_T = arrangement.times.index_of(wanted.time) is not None
+    if arrangement.has_x:
         return frame_count > 1 and (
             holds_T or (width == wanted.size and t[0] == 0 and t[-1] > wanted.time / 100)
         )
     return holds_T or frame_count > 1
 
 
-def _fit(reading: Reading, wanted: Wanted) -> tuple[bool, bool, bool]:
-    """Rank a reading by how much of what we know it agrees with."""
-    width = reading.u.shape[1]
-    holds_T = reading.has_t and reading.times.index_of(wanted.time) is not None
-    has_expected_width = wanted.size is not None and wanted.size <= width <= wanted.size + reading.has_x
+def _fit(arrangement: Arrangement, wanted: Wanted) -> tuple[bool, bool, bool]:
+    """Rank an arrangement by how much of what we know it agrees with."""
+    width = arrangement.u.shape[1]
+    holds_T = arrangement.has_t and arrangement.times.index_of(wanted.time) is not None
+    has_expected_width = wanted.size is not None and wanted.size <= width <= wanted.size + arrangement.has_x
     return has_expected_width, holds_T, width == wanted.size
 
 
-def _holds_frames(reading: Reading, matrix: Matrix, wanted: Wanted) -> bool:
+def _holds_frames(arrangement: Arrangement, matrix: Matrix, wanted: Wanted) -> bool:
     """Tell a few frames without times from a table of x, u and other quantities."""
-    u = reading.u
+    u = arrangement.u
     if len(u) == 1:
         return False
-    is_pair = len(reading.values) == 2
+    is_pair = len(arrangement.values) == 2
     if is_pair:  # unless the first is u0, these are x and u, perhaps unsorted or swapped
-        return _is_initial(reading, wanted) and not spans_domain(u[1], wanted)
-    if any(spans_domain(row, wanted) for row in u[:_FEW_FRAMES]) and not _is_initial(reading, wanted):
+        return _is_initial(arrangement, wanted) and not spans_domain(u[1], wanted)
+    if any(spans_domain(row, wanted) for row in u[:_FEW_FRAMES]) and not _is_initial(arrangement, wanted):
         return False
     if any(matrix.titles) and len(u) <= _FEW_FRAMES:
         return False
-    if len(u) > _FEW_FRAMES or not reading.has_x or wanted.layout != "auto":
+    if len(u) > _FEW_FRAMES or not arrangement.has_x or wanted.layout != "auto":
         return True
     # A last column that is the exact solution would be far nearer to the one before it than frames are.
     changes = np.abs(np.diff(u, axis=0)).sum(axis=1)
-    return _is_initial(reading, wanted) and bool(changes[-1] > changes.max() / 4)
+    return _is_initial(arrangement, wanted) and bool(changes[-1] > changes.max() / 4)
 
 
-def _is_initial(reading: Reading, wanted: Wanted) -> bool:
+def _is_initial(arrangement: Arrangement, wanted: Wanted) -> bool:
     """Tell whether the first frame is u0, and is nearer to it than the last frame is."""
     if wanted.initial is None or wanted.span is None:
         return False
-    u = reading.u
-    u0 = wanted.initial(reading.x if reading.has_x else centres(wanted.span, u.shape[1]))
+    u = arrangement.u
+    u0 = wanted.initial(arrangement.x if arrangement.has_x else centres(wanted.span, u.shape[1]))
     first, last = np.abs(u[0] - u0).mean(), np.abs(u[-1] - u0).mean()
     return bool(first <= _NEAR_INITIAL * last)

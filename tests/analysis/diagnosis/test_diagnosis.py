@@ -203,6 +203,25 @@ def test_single_precision_stays_out_of_the_fit():
     assert result.fit.order == pytest.approx(5.8, abs=0.3)
 
 
+def test_a_clock_in_single_precision_is_no_wrong_T():
+    def solver(case):
+        step, steps, clock = np.float32(case.dx / 12), 0, np.float32(0)
+        while clock + step < case.T:
+            steps, clock = steps + 1, clock + step
+        reached = steps * float(step) + case.T - float(clock)
+        return (np.sin(2 * np.pi * (case.centers - reached)) + 100 * case.dx**4).astype(np.float32)
+
+    keys = one_sine(np.random.default_rng(0)) | {
+        "T": 1,
+        "N": [25, 50, 200, 400],
+        "error": {"compare": "points"},
+    }
+    result = measured(solver, keys)
+    assert [finding.kind for finding in result.diagnosis] == ["precision"]
+    assert result.cases[-1].error > 2e-5
+    assert not result.cases[-1].in_fit
+
+
 def test_single_precision_that_limits_nothing_is_not_named():
     assert not measured(
         lambda case: march(case).astype(np.float32), smooth(np.random.default_rng(0))

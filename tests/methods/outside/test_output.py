@@ -57,7 +57,7 @@ def hdf5_groups(path, times):
 def octave(path, times):
     rows = "\n".join(" " + " ".join(map(repr, row)) for row in frames(times).tolist())
     path.write_text(
-        f"# Created by Octave 7.3.0\n# name: t\n# type: matrix\n# rows: 1\n# columns: 3\n"
+        f"# Created by Octave 7.3.0\n# name: t\n# type: global matrix\n# rows: 1\n# columns: 3\n"
         f" {' '.join(map(str, times))}\n\n\n# name: u\n# type: matrix\n# rows: 3\n# columns: {N}\n{rows}\n"
     )
 
@@ -106,6 +106,7 @@ TIMED = {
     "Octave's text": octave,
     "HDF5": lambda p, t: hdf5(p, {"x": X, "t": t, "fields/u": frames(t)}),
     "HDF5 with an attribute": lambda p, t: hdf5(p, {"x": X, "u": u(t=t[-1])}, time=t[-1]),
+    "Octave's HDF5": lambda p, t: hdf5(p, {"t/value": t, "u/value": frames(t).T, "u/OCTAVE_NEW_FORMAT": 1}),
     "HDF5 with groups": hdf5_groups,
 }
 UNTIMED = {
