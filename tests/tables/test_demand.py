@@ -46,6 +46,14 @@ def test_a_discretisation_error_is_no_loss(method, config):
     assert unserved(config, 5, method) == 0
 
 
+def test_a_source_leaves_the_decision_to_each_case():
+    keys = {"source": "0.01", "right": {"flow": 0}, "method": "godunov"}
+    assert unserved(road("0.05*t^2", **keys), 20, "godunov") == 0
+    # The road fills up, and the source takes less than 0.1 of the room.
+    full = road(0.16, initial=0.2, T=10, **keys | {"source": "0.01*(1 - u)"})
+    assert 0.8 < unserved(full, 50, "godunov") < 0.9
+
+
 def test_only_a_demand_can_be_unserved():
     assert unserved(road(0.1) | {"boundary": {"left": {"value": 0.9}}}, 10, "godunov") is None
 

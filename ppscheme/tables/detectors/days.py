@@ -125,7 +125,7 @@ def _zone_named(name: str) -> tzinfo:
         offset = offset_of(name)
     if offset is None:
         cause = f"unknown zone `{shorten(name)}`; write one such as Europe/Berlin, UTC or +01:00"
-        raise InputError(f"{cause}. On Windows, names need `pip install tzdata`", ("time_zone",))
+        raise InputError(cause, ("time_zone",))
     return timezone(timedelta(seconds=offset))
 
 
