@@ -35,8 +35,10 @@ def _areas_on(x: Floats, profile: Profile, other: Profile) -> tuple[Floats, Floa
     first = profile(x[:-1]) - other(x[:-1])
     last = profile(x[1:], "left") - other(x[1:], "left")
     # This formula holds for a trapezoid, and for the two triangles where the difference changes sign.
-    both = np.abs(first) + np.abs(last)
-    weight = np.divide(np.diff(x), 2 * both, out=np.zeros(both.size), where=both > 0)
-    above = weight * (np.maximum(first, 0) + np.maximum(last, 0)) ** 2
-    below = weight * (np.minimum(first, 0) + np.minimum(last, 0)) ** 2
-    return above, below
+    positive = np.maximum(first, 0) + np.maximum(last, 0)
+    negative = np.maximum(-first, 0) + np.maximum(-last, 0)
+    both = positive + negative
+    share_above = np.divide(positive, both, out=np.zeros(both.size), where=both > 0)
+    share_below = np.divide(negative, both, out=np.zeros(both.size), where=both > 0)
+    half_width = np.diff(x) / 2
+    return half_width * positive * share_above, half_width * negative * share_below
