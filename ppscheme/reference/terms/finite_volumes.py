@@ -37,7 +37,7 @@ _CHEAP = 1e-5  # as a share of the problem's scale
 # From one run to the next, the error is taken to fall by no more than the larger of these factors, which is
 # that of first order, and by no less than the smaller, which is that of the order 1/2.
 _FALL = (math.sqrt(2), 2.0)
-_SAFETY = 1.25
+_SAFETY = 1.5
 
 
 class _State(NamedTuple):
@@ -48,13 +48,13 @@ class _State(NamedTuple):
 
 @dataclass
 class _Ladder:
-    """The three finest runs so far of one problem at some times, with the errors of the finest."""
+    """Runs of one problem at some times, each on cells half as wide as the last."""
 
     problem: Problem
     times: tuple[float, ...]
     cells: int = 0
     states: list[list[_State]] = field(default_factory=list)  # of the last two runs, by time
-    distances: list[list[float]] = field(default_factory=list)  # of each run from the one before it
+    distances: list[list[tuple[float, float]]] = field(default_factory=list)  # of each from the one before
 
     @quietly
     def climb(self, tolerance: float, progress: Progress) -> None:
@@ -63,9 +63,9 @@ class _Ladder:
             self.cells = _FEWEST_CELLS
             while self._run(8 * self.cells).updates < _FIRST_UPDATES and self.cells < 500:
                 self.cells *= 2
-        while len(self.distances) < 2 or max(self.errors()) > tolerance:
+        while len(self.distances) < 2 or self.errors()[:, 0].max() > tolerance:
             run = self._run(self.cells)
-            if run.updates > _MOST_UPDATES or run.edges.size * len(self.times) > _MOST_STORED_VALUES:
+            if run.updates > _MOST_UPDATES or run.size * len(self.times) > _MOST_STORED_VALUES:
                 break
             self._add(run, progress)
             self.cells *= 2
@@ -75,7 +75,7 @@ class _Ladder:
     def _run(self, cells: int) -> "MusclRun":
         from ppscheme.reference.terms.muscl_run import MusclRun  # numba is slow to import
 
-        return MusclRun(self.problem, cells)
+        return MusclRun.of(self.problem, cells)
 
     def _add(self, run: "MusclRun", progress: Progress) -> None:
         states, edges = [], run.edges
@@ -84,17 +84,24 @@ class _Ladder:
             progress(time / self.problem.T)
         if self.states:
             pairs = zip(states, self.states[-1], strict=True)
-            self.distances.append(
-                [areas_between(fine.profile, coarse.profile).total for fine, coarse in pairs]
-            )
+            self.distances.append([_distances(fine.profile, coarse.profile) for fine, coarse in pairs])
         self.states = [*self.states[-1:], states]
 
-    def errors(self) -> list[float]:
-        """Estimate the error of the finest run at each time, as the sum of the distances still to come."""
+    def errors(self) -> Floats:
+        """Estimate the errors of the finest run, as the sums of the distances still to come.
+
+        Each time has a row, with the L1 error and that of the mass between any two points.
+        """
         before, last = np.array(self.distances[-2:]) + self.problem.round_off
         fall = np.clip(before / last, *_FALL)
         # Two runs can agree by chance, but hardly better than second order lets them.
-        return (_SAFETY * np.maximum(last, before / 4) / (fall - 1)).tolist()
+        return _SAFETY * np.maximum(last, before / 4) / (fall - 1)
+
+
+def _distances(first: Profile, second: Profile) -> tuple[float, float]:
+    """Return the L1 distance of two profiles, and the most that their masses between two points differ."""
+    areas = areas_between(first, second)
+    return areas.total, float(np.ptp(np.cumsum(np.r_[0, areas.above - areas.below])))
 
 
 @lru_cache(maxsize=2)  # a study asks again with finer tolerances
@@ -112,11 +119,13 @@ def _solve_at_times(
         return
     ladder = _ladder(problem, later)
     ladder.climb(tolerance, progress)
-    for time, coarser, state, error in zip(later, *ladder.states, ladder.errors(), strict=True):
-        yield _reference(at_time(problem, time), state, coarser.profile, error)
+    for time, coarser, state, errors in zip(later, *ladder.states, ladder.errors(), strict=True):
+        yield _reference(at_time(problem, time), state, coarser.profile, *errors.tolist())
 
 
-def _reference(problem: Problem, state: _State, coarser: Profile, error: float) -> Reference:
+def _reference(
+    problem: Problem, state: _State, coarser: Profile, error: float, mass_error: float
+) -> Reference:
     contacts = contact_places(problem, state.edges, state.averages, coarser)
     shocks = shocks_of(problem, state.profile, smallest=1e-6)
     profile = state.profile if problem.domain.is_bounded else state.profile.between(*problem.far_field)
@@ -126,7 +135,7 @@ def _reference(problem: Problem, state: _State, coarser: Profile, error: float) 
         profile=profile,
         error=error,
         potential=math.nan,
-        potential_error=math.inf,
+        potential_error=mass_error / 2,
         shocks=np.union1d(shocks, contacts),
         is_proved=False,
     )

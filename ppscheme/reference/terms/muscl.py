@@ -17,6 +17,8 @@ class Law(NamedTuple):
     viscosity: float
     dx: float
     is_ring: bool
+    quantum: float  # adding and subtracting it rounds a front's tail to 0, before it becomes slowly subnormal
+    flat_cells: int  # how many have no slope, on each side of a place where u passes an inflection
 
 
 class SourceSamples(NamedTuple):
@@ -55,10 +57,15 @@ def advance(
         left_state, right_state = outside[step, 0], outside[step, 1]
         _reconstruct(law, fields)
         _predict(law, source, fields, dt, left_state, right_state)
-        _read_source(source, fields, start + (step + 0.5) * dt)
         _fill_fluxes(law, fields, left_state, right_state)
+        if source.address != 0:
+            # The predicted states miss the flux across a shock, so these are taken from the true fluxes.
+            for i in range(count):
+                source.u[i] = u[i] + (dt * source.rate[i] - ratio * (after[i] - before[i])) / 2
+            _read_source(source, count, start + (step + 0.5) * dt)
         for i in range(count):
-            u[i] += dt * source.rate[i] - ratio * (after[i] - before[i])
+            change = dt * source.rate[i] - ratio * (after[i] - before[i])
+            u[i] = (u[i] + change + law.quantum) - law.quantum
 
 
 @part
@@ -78,12 +85,23 @@ def _reconstruct(law: Law, fields: Fields) -> None:
         half_rise = half_rise if back * forth > 0 else 0.0
         left[i] = u[i] - half_rise
         right[i] = u[i] + half_rise
-    # A steep slope across an inflection can keep up a shock that is not admissible.
     for state in law.inflections:
-        for i in range(count):
-            is_across = (behind[i] < state) != (ahead[i] < state)
-            left[i] = u[i] if is_across else left[i]
-            right[i] = u[i] if is_across else right[i]
+        _flatten_around(law, fields, state)
+
+
+@part
+def _flatten_around(law: Law, fields: Fields, state: float) -> None:
+    """Drop the slopes near each place where u passes an inflection of the flux.
+
+    With slopes there, the scheme can converge to a shock that is not admissible.
+    """
+    count, u = fields.size, fields.u
+    for edge in range(count + 1):
+        if (u[edge] < state) != (u[edge + 1] < state):
+            for near in range(edge - law.flat_cells, edge + law.flat_cells):
+                i = 1 + (near % count if law.is_ring else min(max(near, 0), count - 1))
+                fields.left[i] = u[i]
+                fields.right[i] = u[i]
 
 
 @part
@@ -123,18 +141,13 @@ def _mirror(law: Law, u: Floats, count: int, left_state: float, right_state: flo
 
 
 @part
-def _read_source(source: SourceSamples, fields: Fields, time: float) -> None:
-    """Fill the first entries of `rate` with the mean of the source on each cell."""
-    if source.address == 0:
-        return
-    count, cuts = fields.size, source.cut_cells.size
-    halfway = fields.halfway[1:]
-    for i in range(count):
-        source.u[i] = halfway[i]
-        source.t[i] = time
+def _read_source(source: SourceSamples, count: int, time: float) -> None:
+    """Fill the first `count` entries of `rate` with the source's mean on each cell, given those of `u`."""
+    cuts = source.cut_cells.size
     for k in range(cuts):
-        source.u[count + k] = halfway[source.cut_cells[k]]
-        source.t[count + k] = time
+        source.u[count + k] = source.u[source.cut_cells[k]]
+    for i in range(count + cuts):
+        source.t[i] = time
     call_loop(source.address, count + cuts, source.u, source.x, source.t, source.rate)
     for k in range(cuts):  # each further piece takes its share from the cell's first
         source.rate[count + k] -= source.rate[source.cut_cells[k]]

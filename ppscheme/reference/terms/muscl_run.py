@@ -1,90 +1,142 @@
 """One run of the MUSCL-Hancock scheme, from the problem to the cells' averages at some times."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
 
-from ppscheme.formula.native import compile_loop, compile_source_loop
+from ppscheme.formula.native import NativeLoop, compile_loop, compile_source_loop
 from ppscheme.formula.vector_code import LANES
+from ppscheme.problem.equation import Equation
 from ppscheme.problem.problem import Problem
 from ppscheme.reference.reference import OutOfReach
 from ppscheme.reference.terms.muscl import Fields, Law, SourceSamples, advance
-from ppscheme.reference.terms.surroundings import surroundings_of
+from ppscheme.reference.terms.surroundings import Surroundings, surroundings_of
 from ppscheme.support.arrays import Floats
 
 _COURANT = 0.9
 _FEWEST_STEPS_A_CELL = 0.25  # so that the error in time falls with dx, however slow the waves are
 _UPDATES_AT_ONCE = 10**8
-# The flux is held constant beyond the problem's range, so a run may pass it only by this share of it.
+
+# Most of a fan's error is made while it is only a few cells wide. So a run starts on cells that are halved
+# this many times, and joins them in pairs as time goes on. The finer runs add a third to the work.
+_FIRST_HALVINGS = 4
+_LAST_JOINING = 1 / 32  # as a share of T
+_EARLIER_JOINING = 1 / 5  # as a share of the time of the next
+
+# The flux is held constant beyond the problem's range. So u may pass that range by more than this share of
+# it only in a few cells beside the shocks, where the scheme overshoots.
 _ALLOWED_EXCESS = 1e-3
+_CELLS_BESIDE_SHOCKS = 100
 
 
+@dataclass(frozen=True, eq=False)
 class MusclRun:
-    """Solves a problem with `cells` even cells on its domain, and more beyond where they are needed."""
+    """Solves a problem with `cells` even cells on its domain, and more `beyond` it on each side."""
 
-    def __init__(self, problem: Problem, cells: int) -> None:
-        self.problem = problem
-        self._cells = cells
-        self._surroundings = surroundings_of(problem)
-        domain = problem.domain
-        self.dx = domain.length / cells
-        distances = np.abs(np.subtract(self._surroundings.span, domain.span))
+    problem: Problem
+    surroundings: Surroundings
+    cells: int
+    beyond: tuple[int, int]
+
+    @classmethod
+    def of(cls, problem: Problem, cells: int) -> MusclRun:
+        domain, surroundings = problem.domain, surroundings_of(problem)
+        lengths = np.abs(np.subtract(surroundings.span, domain.span)) / domain.length
         # A few more cells hold what the scheme smears ahead of the fastest wave.
-        self._beyond = [
-            math.ceil(distance / self.dx) + cells // 32 if has_far_field else 0
-            for distance, has_far_field in zip(distances, domain.has_far_field, strict=True)
-        ]
-        self._count = cells + sum(self._beyond)
+        before, after = (
+            math.ceil(length * cells) + cells // 32 if has_far_field else 0
+            for length, has_far_field in zip(lengths, domain.has_far_field, strict=True)
+        )
+        return cls(problem, surroundings, cells, (before, after))
 
-        equation = problem.equation
-        stable = problem.flux.lipschitz / self.dx + 2 * equation.viscosity / self.dx**2
-        stable += 2 * equation.source_rates.stiffness
-        self._step_rate = max(stable / _COURANT, _FEWEST_STEPS_A_CELL * cells / problem.T)
+    @property
+    def size(self) -> int:
+        return self.cells + sum(self.beyond)
+
+    @property
+    def dx(self) -> float:
+        return self.problem.domain.length / self.cells
+
+    @cached_property
+    def edges(self) -> Floats:
+        before, after = self.beyond
+        return self.problem.domain.start + self.dx * np.arange(-before, self.cells + after + 1)
 
     @property
     def updates(self) -> float:
-        """How many times it updates a cell."""
-        return self._count * self._step_rate * self.problem.T
+        """About how many times it updates a cell."""
+        return self.size * self._step_rate * self.problem.T
 
     @property
-    def edges(self) -> Floats:
-        before, after = self._beyond
-        return self.problem.domain.start + self.dx * np.arange(-before, self._cells + after + 1)
+    def _step_rate(self) -> float:
+        equation = self.problem.equation
+        transport = equation.flux.lipschitz / self.dx
+        diffusion = 2 * equation.viscosity / self.dx**2
+        stable = (transport + diffusion + 2 * equation.source_rates.stiffness) / _COURANT
+        return max(stable, _FEWEST_STEPS_A_CELL * self.cells / self.problem.T)
 
     def averages(self, times: Sequence[float]) -> Iterator[Floats]:
         """Yield the cells' values at these rising times after 0. Raises OutOfReach if they go astray."""
-        problem, flux = self.problem, self.problem.flux
-        flux_loop = compile_loop(flux.f, "f(p)")
-        is_ring = problem.domain.period is not None
-        viscosity = float(problem.equation.viscosity)
-        law = Law(flux_loop.address, *flux.f.turning_points(), flux.inflections, viscosity, self.dx, is_ring)
-        fields = self._first_fields()
-        u = fields.u[1 : self._count + 1]
-        source = self._source_samples(u)
+        halvings = 0 if self.problem.equation.viscosity else _FIRST_HALVINGS
+        start = min(_LAST_JOINING * self.problem.T, times[0]) if halvings else 0.0
+        u = self._from_finer_cells(start, halvings)
+        for begin, end in pairwise([start, *times]):
+            u = self._advanced(u, begin, end)
+            yield u
 
-        wanted = set(times)
-        at_once = max(1, _UPDATES_AT_ONCE // self._count)
-        for start, stop in pairwise(np.unique(np.r_[0.0, self._surroundings.stops, times]).tolist()):
+    def _from_finer_cells(self, time: float, halvings: int) -> Floats:
+        """Return the cells' values at an early time, as runs on finer cells give them."""
+        if not halvings:
+            data, (before, after) = self.problem.initial, self.beyond
+            means = data.means(np.linspace(*data.span, self.cells + 1))
+            return self._advanced(
+                np.r_[np.full(before, data.left), means, np.full(after, data.right)], 0.0, time
+            )
+        finer = replace(self, cells=2 * self.cells, beyond=(2 * self.beyond[0], 2 * self.beyond[1]))
+        earlier = _EARLIER_JOINING * time
+        u = finer._advanced(finer._from_finer_cells(earlier, halvings - 1), earlier, time)
+        return (u[::2] + u[1::2]) / 2
+
+    def _advanced(self, values: Floats, begin: float, end: float) -> Floats:
+        """Return the cells' values at `end`, given those at `begin`."""
+        padded = np.pad(values, (1, 1 + LANES), "edge")
+        fields = Fields(self.size, padded, *(padded.copy() for _ in range(6)))
+        u = padded[1 : self.size + 1]
+        source = self._source_samples(u, begin)
+        stops = self.surroundings.stops
+        at_once = max(1, _UPDATES_AT_ONCE // self.size)
+        for start, stop in pairwise(np.unique(np.r_[begin, stops[(begin < stops) & (stops < end)], end])):
             steps = math.ceil((stop - start) * self._step_rate)
             dt = (stop - start) / steps
             for done in range(0, steps, at_once):
                 middles = start + dt * (np.arange(done, min(done + at_once, steps)) + 0.5)
-                advance(law, source, fields, start + done * dt, dt, self._surroundings.states(middles))
+                advance(self._law, source, fields, start + done * dt, dt, self.surroundings.states(middles))
                 self._require_in_range(u)
-            if stop in wanted:
-                yield u.copy()
+        return u
 
-    def _first_fields(self) -> Fields:
-        data, (before, after) = self.problem.initial, self._beyond
-        means = data.means(np.linspace(*data.span, self._cells + 1))
-        u = np.r_[np.full(before + 1, data.left), means, np.full(after + 1 + LANES, data.right)]
-        return Fields(self._count, u, *(u.copy() for _ in range(6)))
+    @cached_property
+    def _law(self) -> Law:
+        problem = self.problem
+        return Law(
+            _loops(problem.equation)[0].address,
+            *problem.flux.f.turning_points(),
+            problem.flux.inflections,
+            float(problem.equation.viscosity),
+            self.dx,
+            is_ring=problem.domain.period is not None,
+            quantum=1e-30 * problem.height,
+            # What is left of a wrong shock falls about fourfold with each such cell.
+            flat_cells=max(3, round(math.log(self.cells, 4)) - 3),
+        )
 
-    def _source_samples(self, u: Floats) -> SourceSamples:
-        equation, edges = self.problem.equation, self.edges
-        source = equation.source
+    def _source_samples(self, u: Floats, time: float) -> SourceSamples:
+        source, edges = self.problem.equation.source, self.edges
         if source is None:
             nothing = np.empty(0)
             return SourceSamples(
@@ -98,21 +150,28 @@ class MusclRun:
         x = np.clip(cuts[:-1] + (0.5 + 1e-10) * np.diff(cuts), *source.window)
         is_further = np.diff(cell, prepend=-1) == 0
         room = np.zeros(is_further.sum() + LANES)
-        rate = np.r_[np.bincount(cell, shares * source(u[cell], x, 0.0)), room]
-
-        address = 0
-        if source.depends_on("u") or source.depends_on("t"):
-            samples = source.sample_grid(equation.bounds, equation.horizon)
-            self._source_loop = compile_source_loop(source.formula, *samples)  # kept alive for the kernel
-            address = self._source_loop.address
+        rate = np.r_[np.bincount(cell, shares * source(u[cell], x, time)), room]
         x = np.r_[x[~is_further], x[is_further], np.full(LANES, x[-1])]
+        loop = _loops(self.problem.equation)[1]
+        address = loop.address if loop else 0
         return SourceSamples(
             address, x, np.r_[u, room], np.zeros(x.size), rate, cell[is_further], shares[is_further]
         )
 
     def _require_in_range(self, u: Floats) -> None:
         low, high = self.problem.range
-        # A coarse run may be further out by its own error.
-        allowed = (_ALLOWED_EXCESS + 4 / self._cells) * (high - low or abs(high))
-        if not (low - allowed <= u.min() and u.max() <= high + allowed):
+        allowed = (_ALLOWED_EXCESS + 4 / self.cells) * (high - low or abs(high))
+        beyond_range = np.count_nonzero((u < low - allowed) | (u > high + allowed))
+        if beyond_range > _CELLS_BESIDE_SHOCKS or not np.isfinite(u).all():
             raise OutOfReach
+
+
+@lru_cache(maxsize=16)
+def _loops(equation: Equation) -> tuple[NativeLoop, NativeLoop | None]:
+    """Compile the flux, and the source unless it is steady."""
+    flux_loop, source = compile_loop(equation.flux.f, "f(p)"), equation.source
+    if source is None or not (source.depends_on("u") or source.depends_on("t")):
+        return flux_loop, None
+    return flux_loop, compile_source_loop(
+        source.formula, *source.sample_grid(equation.bounds, equation.horizon)
+    )
