@@ -76,8 +76,12 @@ def _frames_in_text(text: str, name: str, wanted: Wanted) -> Frames:
         return Frames(name, 1, lambda _: table)
     try:
         matrix = read_matrix(text.encode(), name, wanted.decimal)
-    except InputError:  # columns that are not chosen may hold anything, so the plain reader has the say
-        return _single_frame(text, name, wanted)
+    except InputError as fault_in_matrix:
+        # Columns that are not chosen may hold anything, so it may still be a plain table.
+        try:
+            return _single_frame(text, name, wanted)
+        except InputError as fault:
+            raise (fault if f"{name}, line" in str(fault) else fault_in_matrix) from None
 
     frames = frames_by_time_column(matrix, wanted) or frames_in_blocks(matrix, wanted)
     if frames is None and wanted.name_of("u") is None:

@@ -108,11 +108,11 @@ def _time_column(matrix: Matrix, wanted: Wanted) -> int | None:
 
     if any(matrix.titles):
         for column, title in enumerate(matrix.titles):
-            # `T` is more often a temperature, and the user's own choice of u is no time either.
+            # `T` may be a temperature, so it counts only by the pattern of its values.
             is_named = title in (wanted.name_of("x"), wanted.name_of("u"))
             if quantity(title) == "time" and title != "T" and not is_named and repeats(column):
                 return column
-        if not any("=" in title for title in matrix.titles):
+        if not any(title == "T" or "=" in title for title in matrix.titles):
             return None
     return _untitled_time_column(matrix, wanted)
 

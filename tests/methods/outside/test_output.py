@@ -79,6 +79,7 @@ TIMED = {
     "blocks with footers": lambda p, t: blocks(p, t, footer="# step 5, time = {t:.6e}\n"),
     "blocks of u alone": lambda p, t: blocks(p, t, "# t = {t}\n", with_x=False),
     "t, x, u": long_table,
+    "T, X, U": lambda p, t: (long_table(p, t), p.write_text(p.read_text().upper())),
     "x, u, t": lambda p, t: long_table(p, t, "xut"),
     "t, x, u without titles": lambda p, t: long_table(p, t, header=False),
     "x, t, u without titles": lambda p, t: long_table(p, t, "xtu", header=False),
@@ -155,6 +156,11 @@ def test_without_times_the_last_frame_is_used_with_a_note(path, layout):
     result = measured(path)
     assert_true_error(result)
     assert any("the last was taken" in note for note in result.notes)
+
+
+def test_a_bad_cell_in_a_long_table_is_named(path):
+    path.write_text("t,x,u\n0,0.25,1\n0,0.75,N/A\n0.3,0.25,1\n0.3,0.75,1\n")
+    assert "line 3: `N/A`" in measured(path).cases[0].failure
 
 
 def test_an_exact_solution_beside_u_is_not_taken_for_a_later_frame(path):
