@@ -67,7 +67,7 @@ class Elements:
 
     @cached_property
     def _from_values(self) -> Floats:
-        """For each element, the matrix that turns its values into Legendre coefficients."""
+        """The matrix of each element that turns its values into Legendre coefficients."""
         element = np.arange(self.edges.size - 1)[:, None]
         vandermonde = legendre.legvander(self._local(self.nodes, element), self.node_count - 1)
         return np.linalg.inv(vandermonde).astype(float)

@@ -83,7 +83,8 @@ class Cluster:
         self._client.close()
 
     def run(self, cases: Sequence[Case], progress: CaseProgress) -> Outcomes:
-        client, topic = self._client, f"ppscheme-{secrets.token_hex(8)}"
+        client = self._client
+        topic = f"ppscheme-{secrets.token_hex(8)}"
         # A worker without ppscheme dies of its first case, so none is sent before one has been probed.
         while cases and not self._probed and not self._probe_workers():
             time.sleep(_REPORT_SECONDS)

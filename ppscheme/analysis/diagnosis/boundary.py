@@ -49,7 +49,8 @@ def find_other_domain(sweep: Sweep) -> Cause | None:
 
 
 def _with_other_domain(problem: Problem) -> Problem:
-    domain, inside = problem.domain, problem.initial.inside.outline
+    domain = problem.domain
+    inside = problem.initial.inside.outline
     initial = replace(problem.initial, left=float(inside.y[0]), right=float(inside.y[-1]))
     return replace(
         problem, initial=initial, domain=Line(*domain.span) if domain.period else Ring(*domain.span)

@@ -97,8 +97,10 @@ class Sweep:
     @cached_property
     def height(self) -> float:
         """The range of the true solution and its data. With a source, the problem's bounds are far wider."""
-        initial, final = self.problem.initial, self.reference.profile.y
-        low, high = min(initial.low, final.min()), max(initial.high, final.max())
+        initial = self.problem.initial
+        final = self.reference.profile.y
+        low = min(initial.low, final.min())
+        high = max(initial.high, final.max())
         return float(high - low) or abs(float(high)) or 1.0
 
     @cached_property
@@ -107,7 +109,8 @@ class Sweep:
 
         A right solver blurs a jump at the start, which moves the fan from it by about a cell for good.
         """
-        domain, initial = self.problem.domain, self.problem.initial
+        domain = self.problem.domain
+        initial = self.problem.initial
         _, left, right = initial.outline.sides()
         at_seam = domain.variation(initial.outline) - initial.outline.variation
         largest = max(np.abs(right - left).max(initial=0.0), at_seam)

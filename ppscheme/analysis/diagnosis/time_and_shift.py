@@ -119,7 +119,8 @@ def _is_promising(displacement: Displacement, weights: list[Floats]) -> bool:
 
 def _away_from_shocks(sweep: Sweep, case: MeasuredCase) -> Floats:
     shocks = sweep.problem.domain.images(sweep.reference.shocks, *sweep.span)
-    distance, x = _CELLS_AROUND_SHOCKS * sweep.cases[0].dx, case.cells.points
+    distance = _CELLS_AROUND_SHOCKS * sweep.cases[0].dx
+    x = case.cells.points
     is_near = np.searchsorted(shocks - distance, x) > np.searchsorted(shocks + distance, x)
     return np.where(is_near, 0.0, case.cells.weights)
 
@@ -174,7 +175,7 @@ def _is_dispersion(sweep: Sweep, amounts: list[float], cells: list[float]) -> bo
 
 
 def _as_delay(shift: Match | None, speed: float, T: float) -> Match | None:
-    """For a linear flux, turn a shift into the same thing as a time."""
+    """Turn a shift into the time that is the same thing, as it is for a linear flux."""
     if shift is None or speed == 0 or T + shift.amounts[-1] / speed < -1e-3 * T:
         return None
     return shift._replace(amounts=[amount / speed for amount in shift.amounts])

@@ -78,7 +78,8 @@ class Command(WritesFiles):
             program = find_program(program, self.folder) or program
             seconds = process.run([program, *arguments], self.folder, scratch, self.timeout, progress)
 
-            stdout, stderr = scratch / process.STDOUT, scratch / process.STDERR
+            stdout = scratch / process.STDOUT
+            stderr = scratch / process.STDERR
             if fixed_name is None and "out" not in names_in(self._input):
                 process.pass_on(count, stderr)
                 return Output(self.read(stdout, "its standard output", problem, count), seconds)

@@ -46,8 +46,10 @@ def even_anywhere(x: Floats, allowed: Floats) -> Floats | None:
     least, greatest = mean_step - spread, mean_step + spread
     for _ in range(_BISECTIONS):
         step = (least + greatest) / 2
-        lowest_starts, highest_starts = x - allowed - step * index, x + allowed - step * index
-        pushes_up, pushes_down = lowest_starts.argmax(), highest_starts.argmin()
+        lowest_starts = x - allowed - step * index
+        highest_starts = x + allowed - step * index
+        pushes_up = lowest_starts.argmax()
+        pushes_down = highest_starts.argmin()
         if lowest_starts[pushes_up] <= highest_starts[pushes_down]:
             return np.polyval(np.polyfit(index, x, 1), index).astype(float)
         if pushes_up > pushes_down:

@@ -78,7 +78,8 @@ class PythonFunction(Outside):
 
     def _call_in_own_process(self, case: SolverCase, progress: Progress) -> Returned:
         with process.scratch_folder() as scratch:
-            request, answer = scratch / "request", scratch / "answer.npz"
+            request = scratch / "request"
+            answer = scratch / "answer.npz"
             request.write_bytes(pickle.dumps((*self._source_and_name(), case)))
             command = [sys.executable, "-B", "-c", _START, str(request), str(answer), *process.module_paths()]
             process.run(command, self.folder, scratch, self.timeout, progress)

@@ -64,7 +64,9 @@ def grid_from_points(table: Table, domain: Domain) -> SolverGrid:
     """Give each point a cell. An x may occur twice, for the two sides of a jump."""
     allowed = allowance(table.x, table.x_precision)
     order = _rising_order(table, allowed)
-    x, allowed, v = np.maximum.accumulate(table.x[order]), allowed[order], table.y[order]
+    x = np.maximum.accumulate(table.x[order])
+    allowed = allowed[order]
+    v = table.y[order]
     precision = None if table.precision is None else table.precision[order]
 
     even, left_open = _restored(x, allowed, domain)
@@ -83,7 +85,8 @@ def without_guard_cells(grid: SolverGrid, domain: Domain) -> SolverGrid:
 
     If they do not, the grid is one period of a ring that starts elsewhere, and is kept whole.
     """
-    places, rounding = grid.places, 1e-6 * np.diff(grid.edges).max()
+    places = grid.places
+    rounding = 1e-6 * np.diff(grid.edges).max()
     first = int(np.searchsorted(places, domain.start - rounding))
     stop = int(np.searchsorted(places, domain.end + rounding))
     left_guards, right_guards = first, places.size - stop
@@ -163,7 +166,8 @@ def _edges_around(points: Floats, domain: Domain) -> Floats:
     last = points[-1] + (points[-1] - points[-2]) / 2
     across_seam = points[0] + domain.length - points[-1]
     if domain.period and 0 <= across_seam <= 2 * np.diff(points).max():
-        first, last = points[0] - across_seam / 2, points[-1] + across_seam / 2
+        first = points[0] - across_seam / 2
+        last = points[-1] + across_seam / 2
     else:  # an outermost cell that nearly reaches the domain's side is taken to end there
         first = domain.start if 0 < first - domain.start < points[1] - points[0] else first
         last = domain.end if 0 < domain.end - last < points[-1] - points[-2] else last

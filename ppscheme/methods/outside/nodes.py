@@ -31,7 +31,8 @@ def elements_from(table: Table, domain: Domain, count: int, nodes: int) -> tuple
     if nodes > MOST_NODES:
         refuse(f"the limit is {MOST_NODES}")
     rows = _rows_by_element(table.x, nodes, domain)
-    x, allowed = table.x[rows], allowance(table.x, table.x_precision)[rows]
+    x = table.x[rows]
+    allowed = allowance(table.x, table.x_precision)[rows]
     if not rows.size or np.any(np.diff(x, axis=1) <= 0):
         refuse("an x occurs twice within one of them" if rows.size else "none lies in the domain")
 

@@ -57,7 +57,7 @@ class Frames:
         return table
 
     def taken_at(self, times: Sequence[float]) -> "Frames":
-        """For a file that gives no times: take its frames to be at these, one for each."""
+        """Take the frames of a file that gives no times to be at these, one for each."""
         return replace(self, times=Times(np.array(times), np.zeros(len(times)), "`error.times`"))
 
     @property

@@ -81,12 +81,16 @@ def _plain(title: str) -> str:
 
 def _x_and_u(matrix: Matrix, wanted: Wanted, besides: int | None) -> tuple[int | None, int]:
     """Choose the columns of x and u: those that were named, or else the only ones that are left."""
-    x_column, u_column = _given_column(matrix, wanted, "x"), _given_column(matrix, wanted, "u")
+    x_column = _given_column(matrix, wanted, "x")
+    u_column = _given_column(matrix, wanted, "u")
     free = [i for i in range(matrix.values.shape[1]) if i not in (besides, x_column, u_column)]
     if x_column is None:
         titled = [i for i in free if quantity(matrix.titles[i]) == "position"]
         has_room_for_x = len(free) == 1 + (u_column is None)
-        x_column = titled[0] if len(titled) == 1 else free[0] if has_room_for_x else None
+        if len(titled) == 1:
+            x_column = titled[0]
+        elif has_room_for_x:
+            x_column = free[0]
         free = [i for i in free if i != x_column]
     if u_column is None and len(free) == 1:
         u_column = free.pop()

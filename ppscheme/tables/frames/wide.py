@@ -88,7 +88,8 @@ def spans_domain(x: Floats, wanted: Wanted) -> bool:
 
 
 def _frames(name: str, arrangement: Arrangement, times: Times | None) -> Frames:
-    first_row, first_column = int(arrangement.has_x), int(arrangement.has_t)
+    first_row = int(arrangement.has_x)
+    first_column = int(arrangement.has_t)
 
     def table(index: int) -> Table:
         return replace(
@@ -182,5 +183,6 @@ def _is_initial(arrangement: Arrangement, wanted: Wanted) -> bool:
         return False
     u = arrangement.u
     u0 = wanted.initial(arrangement.x if arrangement.has_x else centres(wanted.span, u.shape[1]))
-    first, last = np.abs(u[0] - u0).mean(), np.abs(u[-1] - u0).mean()
+    first = np.abs(u[0] - u0).mean()
+    last = np.abs(u[-1] - u0).mean()
     return bool(first <= _NEAR_INITIAL * last)
