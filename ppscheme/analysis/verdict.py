@@ -37,6 +37,7 @@ class Outcome:
     finest_error: float | None = None  # with its uncertainty added, where that is not small
     unresolved: str = ""  # what the cells are too wide for, and the remedy
     estimated: str = ""  # the fitted cases whose reference has only an estimated error, as "N = 80, 160"
+    is_flat: bool = False  # whether only T is measured, and the waves have all passed by then
     has_diagnosis: bool = False
     breakdown: Breakdown | None = None
 
@@ -48,6 +49,8 @@ def verdict(outcome: Outcome) -> str:
     sentences = [_finding(outcome)]
     if outcome.fit.order is not None:
         sentences.append(outcome.unresolved)
+    if outcome.is_flat:
+        sentences.append("But the solution is constant by T; `error.times` measures it earlier.")
     if outcome.has_diagnosis:
         sentences.append("A warning names what limits it.")
     if outcome.is_successive:

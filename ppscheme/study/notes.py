@@ -49,9 +49,11 @@ def _on_the_measure(series: Series) -> Iterator[str]:
     if measure.compare == "points" or (has_higher_norm and measure.compare == "function"):
         which = "in L2 and Linf" if measure.compare == "function" else "at points"
         yield f"The reference's bound is in L1, so its effect on an error {which} is only an estimate."
+    if not series.method.is_proved(series.problem):
+        return
     if any(norm != "L1" for norm in measure.norms) or measure.compare == "points":
         yield "The paper's bounds are for the L1 error of the function, and are claimed for no other."
-    elif measure.normalize and series.method.is_proved(series.problem):
+    elif measure.normalize:
         yield "The paper's bounds are not normalised, so they are left out."
 
 

@@ -15,7 +15,7 @@ from ppscheme.reference.choice import meets
 from ppscheme.storage.results import CaseResult, SeriesResult, case_names, order_basis, refined_key, spacing
 from ppscheme.study.comparison import Comparison
 from ppscheme.study.notes import series_notes
-from ppscheme.study.warnings import series_warnings
+from ppscheme.study.warnings import is_flat_at_T, series_warnings
 
 Point = tuple[float | None, float | None]  # a spacing and an error; one without both is left out of a fit
 
@@ -39,6 +39,8 @@ def series_result(
     fits: dict[str, Fit] = {norm: fit_order(of_norm) for norm, of_norm in points.items()}
     cases = _with_orders(cases, points)
     outcome = _outcome(series, cases, points[series.measure.norm], against, diagnosis)
+    if not series.measure.times and is_flat_at_T(series, comparison.reference):
+        outcome = replace(outcome, is_flat=True)
 
     failures = [f"{case_names(against, [case])} failed: {case.failure}" for case in cases if case.failure]
     failures += series.expectation.misses(outcome)

@@ -8,6 +8,7 @@ import numpy as np
 from ppscheme.analysis.norms import region_of
 from ppscheme.config.series import Series
 from ppscheme.config.study import Study
+from ppscheme.problem.problem import Problem
 from ppscheme.reference.reference import Reference
 from ppscheme.storage.results import CaseResult, case_names, is_unresolved, spacing
 from ppscheme.study.comparison import Comparison
@@ -34,22 +35,29 @@ def early_warnings(study: Study) -> dict[Series, list[str]]:
 
 def problem_warnings(series: Series) -> Iterator[str]:
     """Yield the ways in which the problem may not be the one that the user meant."""
-    if series.problem.initial.is_cut_off:
+    if series.problem.initial.is_cut_off and (beyond := _beyond_the_domain(series.problem)):
         yield (
-            f"The domain cuts off part of the initial data: beyond it, u0 {_beyond_the_domain(series)}. "
+            f"The domain cuts off part of the initial data: beyond it, u0 {beyond}. "
             "The errors are those of that problem; widen `domain` to keep all the data."
         )
     yield from series.statement.warnings
 
 
-def _beyond_the_domain(series: Series) -> str:
-    domain = series.problem.domain
-    data = series.problem.initial
-    if domain.period:
+def _beyond_the_domain(problem: Problem) -> str:
+    """Say what u0 is taken to be beyond the domain. It is empty if that cannot affect the solution."""
+    if problem.domain.period:
         return "repeats"
-    sides = f"{data.left:.6g} on the left", f"{data.right:.6g} on the right"
-    open_sides = [text for text, goes_on in zip(sides, domain.has_far_field, strict=True) if goes_on]
-    return "is taken as " + " and ".join(open_sides)
+    left_matters, right_matters = problem.domain.has_far_field
+    if problem.domain.is_bounded:  # then only what can come in matters
+        leftward, rightward = problem.equation.travel(problem.T)
+        left_matters = left_matters and rightward > 0
+        right_matters = right_matters and leftward > 0
+    sides = []
+    if left_matters:
+        sides.append(f"{problem.initial.left:.6g} on the left")
+    if right_matters:
+        sides.append(f"{problem.initial.right:.6g} on the right")
+    return "is taken as " + " and ".join(sides) if sides else ""
 
 
 def _hints(series: Series) -> list[str]:
@@ -74,12 +82,8 @@ def series_warnings(
         )
     yield from _unresolved_other_norms(series, cases, comparison, against)
     yield from _unequal_masses(cases, comparison, against)
-    if comparison.reference and _is_flat_at_T(series, comparison.reference):
-        yield (
-            "At T the true solution is constant where it is measured, though the data are not, so these "
-            "errors say nothing of the waves before T. To measure those too, add `times` to `error`, as in "
-            "`error: {times: 0..T:25}`."
-        )
+    if is_flat_at_T(series, comparison.reference):
+        yield from _on_a_flat_state(series, cases)
     if series.refinement and _are_all_alike(series, cases):
         yield f"The cases do not differ. Does the solver use `{series.refinement.key}`?"
     if series.is_successive and _has_uneven_steps(cases, against):
@@ -124,10 +128,25 @@ def _unequal_masses(cases: Sequence[CaseResult], comparison: Comparison, against
         )
 
 
-def _is_flat_at_T(series: Series, reference: Reference) -> bool:
-    """Tell whether only T is measured, and all that the data set going has passed or died down by then."""
+def _on_a_flat_state(series: Series, cases: Sequence[CaseResult]) -> Iterator[str]:
+    # With 49 intervals, the times do not keep step with data that change by the minute or the hour.
+    example = "`error: {times: 0..T:50}`"
+    if not series.measure.times:
+        yield (
+            "At T the true solution is constant where it is measured, though the data are not, so these "
+            f"errors say nothing of the waves before T. To measure those too, give `times`, as in {example}."
+        )
+    elif all(case.at_round_off for case in cases):
+        yield (
+            "At T the true solution is constant where it is measured. If it is so at all of `error.times`, "
+            f"these errors say nothing of the waves between them; try other times, as in {example}."
+        )
+
+
+def is_flat_at_T(series: Series, reference: Reference | None) -> bool:
+    """Tell whether all that the data set going has left the region measured by T, or has died down."""
     problem = series.problem
-    if series.measure.times or not problem.variation > 0:
+    if reference is None or not problem.variation > 0:
         return False
     region = region_of(series.measure, reference.profile.x, reference)
     measured = reference.profile

@@ -147,7 +147,10 @@ def test_a_state_that_is_flat_at_T_suggests_times():
         "T": 4,
         "N": [20, 80],
     }
-    assert any("`times`" in warning for warning in series(**keys).warnings)
+    at_T = series(**keys)
+    assert "give `times`" in at_T.warnings[0]
+    assert "`error.times`" in at_T.verdict
+    assert "try other times" in series(**keys, error={"times": [0, 4]}).warnings[0]
     over_time = series(**keys, error={"times": "0..T:17"})
     assert not over_time.warnings
     assert over_time.fit.order > 0.5

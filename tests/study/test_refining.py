@@ -8,7 +8,7 @@ import pytest
 
 import ppscheme
 from ppscheme.analysis.distance import l1_distance
-from tests.helpers import problem, read_results, series, write_config
+from tests.helpers import ROOT, problem, read_results, series, write_config
 
 WAVE = {"flux": "linear", "initial": "sin(pi*x)", "domain": [0, 2], "boundary": "periodic", "T": 1}
 HALVED = {"N": 200, "refine": {"cfl": "0.8..0.025"}, "reference": "successive"}
@@ -166,3 +166,10 @@ def test_the_stored_config_runs_the_same_cases(ppscheme_cli):
     again = ppscheme_cli("run", "out/config.yaml", "--out", "out", "--no-plots")
     assert "reused: 4" in again.stderr
     assert read_results("out")["series"][0]["against"] == "cfl"
+
+
+def test_the_manuals_table_is_current():
+    page = (ROOT / "docs" / "refining.md").read_text(encoding="utf-8")
+    for each in ppscheme.run(ppscheme.load(ROOT / "configs" / "time-step-order.yaml")).series:
+        numbers = f"{each.cases[0].error:.2e} | {each.fit.order:.2f} | {each.cases[-2].order:.2f}"
+        assert f"| `{each.settings['integrator']}` | {numbers} |" in page
