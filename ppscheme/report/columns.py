@@ -48,7 +48,7 @@ FLAGS = (
     Flag("round-off", "the error is at round-off, so it is not fitted", lambda case: case.at_round_off),
     Flag(
         "digits",
-        "the digits in the solver's file limit the error, so it is not fitted",
+        "the solver's digits limit the error, so it is not fitted",
         lambda case: case.at_file_precision,
     ),
     Flag("not fitted", "the reference is not accurate enough to measure this error", is_unresolved),

@@ -49,6 +49,8 @@ def marked_verdict(series: SeriesResult) -> str:
 
 def further_orders(series: SeriesResult) -> list[str]:
     """State the orders that were fitted beside that of the verdict."""
+    if series.breakdown or all(case.error is None for case in series.cases):
+        return []
     fits = {f"In {norm}": series.fits.get(norm, Fit()) for norm in series.measure.other_norms}
     if series.flow_fit.order is not None:
         fits["Flow error"] = series.flow_fit

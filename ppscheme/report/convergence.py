@@ -209,7 +209,7 @@ def _draw_guides(axes: Axes, curves: list[_Curve], against: str) -> None:
     errors_by_slope: dict[float, list[Points]] = {}
     for curve in curves:
         for slope in _guide_slopes(curve, against):
-            errors_by_slope.setdefault(slope, []).append(curve.points)
+            errors_by_slope.setdefault(slope, []).append(curve.fitted)
     has_guides = False
     for slope, errors in errors_by_slope.items():
         x, y = np.hstack(errors)

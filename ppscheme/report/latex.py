@@ -101,7 +101,7 @@ def _tabular_of_norms(table: ColumnGroups, series: SeriesResult, norms: list[Nor
     fitted = ["fit"]
     for each in norms:
         order = series.fits.get(str(each.norm), Fit()).order
-        fitted += ["", _cell(MISSING if order is None else format(order, ORDER.format))]
+        fitted += ["", _cell(MISSING if order is None or series.breakdown else format(order, ORDER.format))]
     return _tabular(len(fitted), headings, body, [_row(fitted)], padding="6pt")
 
 
