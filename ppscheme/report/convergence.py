@@ -1,4 +1,4 @@
-"""The log-log figures: the error against the spacing, and against the seconds that it cost."""
+"""The figure of the error against the spacing, with its fits, guides and bounds."""
 
 import re
 from typing import Any, NamedTuple
@@ -9,27 +9,31 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ppscheme.analysis.norms import Norm
-from ppscheme.analysis.order import Fit
+from ppscheme.analysis.order import PROVED_ORDER, Fit
 from ppscheme.report import content
-from ppscheme.report.axes import label_logarithmic, with_typeset_norms
+from ppscheme.report.axes import with_typeset_norms
 from ppscheme.report.columns import error_title, has_bounds
-from ppscheme.report.labels import short_labels, study_title, when_measured, wrap
-from ppscheme.report.style import GREY, RED, new_figure, series_look
+from ppscheme.report.labels import short_labels, wrap
+from ppscheme.report.log_log import (
+    LABEL_WIDTH,
+    MOST_SERIES,
+    Points,
+    add_legend_below,
+    label_axes,
+    new_frame,
+    positive_points,
+)
+from ppscheme.report.style import GREY, series_look
 from ppscheme.storage.results import Results, SeriesResult, spacing
-from ppscheme.support.arrays import Bools, Floats
 
-_MOST_SERIES = 12
-_LEGEND_LINE = 0.2  # inches
-_LABEL_WIDTH = 44  # characters, in the legend
 _SPACING_LABELS = {"dx": "Δx, the largest initial spacing", "N": "1/N, since Δx does not shrink like it"}
 _BOUNDS = {
     "bound_a_priori": ("a priori bound (semidiscrete)", "dashed"),
     "bound_a_posteriori": ("a posteriori bound (semidiscrete)", "dotted"),
 }
+_NEAR_A_HALF = 0.2  # an order this near 1/2 gets that guide
 _GUIDE_OFFSET = 1.5  # the factor by which a guide keeps clear of the errors
 _ROOM_FOR_GUIDE_LABELS = 0.17  # of the axis
-
-Points = Floats  # a row of x above a row of y
 
 
 class _Curve(NamedTuple):
@@ -50,8 +54,8 @@ class _Curve(NamedTuple):
 
 
 def convergence_figure(results: Results) -> Figure:
-    figure, axes = _frame(results)
-    against = _against(results.series[:_MOST_SERIES])
+    figure, axes = new_frame(results)
+    against = _against(results.series[:MOST_SERIES])
     curves = _curves(results, against)
     entries = []
     other_entries: dict[str, dict[str, Any]] = {}
@@ -74,26 +78,27 @@ def convergence_figure(results: Results) -> Figure:
     if not all(curve.is_first_norm for curve in curves):
         # The legend names the norms, and not each of them is a mean.
         quantity = re.sub(r"\b(L1|L2|Linf|W1) ", "", quantity).replace("mean", "normalised")
-    _label_axes(axes, results, _spacing_label(results.series[0], against), quantity)
+    label_axes(axes, results, _spacing_label(results.series[0], against), quantity)
     others = [Line2D([], [], color=GREY, label=label, **look) for label, look in other_entries.items()]
-    _add_legend(figure, [curve.series for curve in curves], entries, others)
+    add_legend_below(figure, [curve.series for curve in curves], entries, others)
     return figure
 
 
 def _curves(results: Results, against: str) -> list[_Curve]:
     """Make a curve for each series and each of its norms or, if that is too many, for its first norm."""
-    shown = results.series[:_MOST_SERIES]
-    has_room = sum(len(series.measure.norms) for series in shown) <= _MOST_SERIES
+    shown = results.series[:MOST_SERIES]
+    has_room = sum(len(series.measure.norms) for series in shown) <= MOST_SERIES
     curves: list[_Curve] = []
     for index, (series, label) in enumerate(zip(shown, short_labels(results), strict=False)):
         norms = series.measure.norms if has_room else series.measure.norms[:1]
         for place, norm in enumerate(norms):
-            name = wrap(label, _LABEL_WIDTH)
-            look = series_look(index + place)
+            name = wrap(label, LABEL_WIDTH)
+            look = series_look(index)
             if len(norms) > 1:
                 name += f", {with_typeset_norms(norm)}"
-                # Among several series the colour tells the series, and the marker the norm.
-                look = series_look(place) | {"color": series_look(index if shown[1:] else place)["color"]}
+                look = series_look(place)
+            if len(shown) > 1:  # the colour then tells the series, and the marker the norm
+                look["color"] = series_look(index)["color"]
             fit = series.fit if place == 0 else series.fits.get(norm, Fit())
             curves.append(_Curve(series, name, look, fit, *_split_by_fit(series, norm, against), place == 0))
     return curves
@@ -115,7 +120,7 @@ def _split_by_fit(series: SeriesResult, norm: Norm, against: str) -> tuple[Point
     points = [(spacing(case, against), error) for case, error in zip(cases, errors, strict=True)]
     fitted = [point for point, is_in in zip(points, is_fitted, strict=True) if is_in]
     left_out = [point for point, is_in in zip(points, is_fitted, strict=True) if not is_in]
-    return _positive(fitted), _positive(left_out)
+    return positive_points(fitted), positive_points(left_out)
 
 
 def _spacing_label(series: SeriesResult, against: str) -> str:
@@ -125,38 +130,9 @@ def _spacing_label(series: SeriesResult, against: str) -> str:
     return f"{key}, at N = {series.cases[0].N}"
 
 
-def cost_figure(results: Results) -> Figure:
-    figure, axes = _frame(results)
-    shown = results.series[:_MOST_SERIES]
-    entries = []
-    has_noise = False
-    for index, (series, label) in enumerate(zip(shown, short_labels(results), strict=False)):
-        look = series_look(index)
-        points = _positive([(case.seconds, case.error) for case in series.cases])
-        is_steady = _is_faster_than_all_later(points[0])
-        entries += axes.plot(*points[:, is_steady], label=wrap(label, _LABEL_WIDTH), **look)
-        axes.plot(*points[:, ~is_steady], ls="", mfc="white", **look)
-        has_noise |= not is_steady.all()
-    _label_axes(axes, results, "seconds for the solve, without compiling", error_title(results))
-    noise = Line2D([], [], ls="", marker="o", color=GREY, mfc="white", label="no faster than a finer case")
-    _add_legend(figure, shown, entries, [noise] if has_noise else [])
-    return figure
-
-
-def _is_faster_than_all_later(seconds: Floats) -> Bools:
-    """Find the cases to join by a line. Noise in the others' times would make it double back."""
-    least_from_here = np.minimum.accumulate(seconds[::-1])[::-1]
-    return seconds < np.append(least_from_here[1:], np.inf)
-
-
 def _against(shown: list[SeriesResult]) -> str:
     """Choose one horizontal axis for all the series."""
     return "N" if any(series.against == "N" for series in shown) else shown[0].against
-
-
-def _positive(pairs: list[tuple[float | None, float | None]]) -> Points:
-    """Keep the points that logarithmic axes can show."""
-    return np.array([(x, y) for x, y in pairs if x and y], float).reshape(-1, 2).T
 
 
 def _fitted_line(fitted: Points, order: float) -> Points:
@@ -182,7 +158,7 @@ def _draw_bounds(axes: Axes, series: SeriesResult, against: str, colour: str) ->
     """Draw the paper's bounds, and return their looks by their labels."""
     looks: dict[str, dict[str, Any]] = {}
     for key, (label, dashes) in _BOUNDS.items():
-        bound = _positive([(spacing(case, against), getattr(case, key)) for case in series.cases])
+        bound = positive_points([(spacing(case, against), getattr(case, key)) for case in series.cases])
         if bound.size:
             is_one_point = bound.shape[1] == 1
             looks[label] = {"ls": dashes, "lw": 1.1, "marker": "_" if is_one_point else ""}
@@ -194,10 +170,10 @@ def _guide_slopes(curve: _Curve, against: str) -> list[float]:
     """Choose 1/2 and 1 for the paper's scheme, and for any other the round order nearest to its own."""
     order = curve.fit.order
     if _has_proved_rate(curve, against):
-        return [0.5, 1.0]
-    if order is None or order < 0.3 or curve.series.breakdown:
+        return [PROVED_ORDER, 1.0]
+    if order is None or order < PROVED_ORDER - _NEAR_A_HALF or curve.series.breakdown:
         return []
-    return [0.5] if order < 0.7 else [float(round(order))]
+    return [PROVED_ORDER] if order < PROVED_ORDER + _NEAR_A_HALF else [float(round(order))]
 
 
 def _has_proved_rate(curve: _Curve, against: str) -> bool:
@@ -217,12 +193,14 @@ def _draw_guides(axes: Axes, curves: list[_Curve], against: str) -> None:
             continue
         constants = y / (x / x.max()) ** slope
         # The proved rate is a ceiling, so it goes above all its errors, and the other slopes below theirs.
-        constant = constants.max() * _GUIDE_OFFSET if slope == 0.5 else constants.min() / _GUIDE_OFFSET
+        constant = (
+            constants.max() * _GUIDE_OFFSET if slope == PROVED_ORDER else constants.min() / _GUIDE_OFFSET
+        )
         ends = np.array([x.min(), x.max()])
         heights = constant * (ends / x.max()) ** slope
         axes.plot(ends, heights, color=GREY, lw=0.8)
-        label = "slope ½" if slope == 0.5 else f"slope {slope:g}"
-        if slope == 0.5 and any(_has_proved_rate(curve, against) for curve in curves):
+        label = "slope ½" if slope == PROVED_ORDER else f"slope {slope:g}"
+        if slope == PROVED_ORDER and any(_has_proved_rate(curve, against) for curve in curves):
             label += "\n(proved)"
         place: dict[str, Any] = {
             "xytext": (-5, 0),
@@ -235,52 +213,3 @@ def _draw_guides(axes: Axes, curves: list[_Curve], against: str) -> None:
     if has_guides:
         left, right = axes.get_xlim()
         axes.set_xlim(left * (left / right) ** _ROOM_FOR_GUIDE_LABELS, right)
-
-
-def _frame(results: Results) -> tuple[Figure, Axes]:
-    figure = new_figure(6.6, 4.4)
-    axes = figure.add_subplot(xscale="log", yscale="log")
-    title = study_title(results, 110)
-    if len(results.series) > _MOST_SERIES:
-        title += f" (the first {_MOST_SERIES} of {len(results.series)} series)"
-    axes.set_title(wrap(title, 65))
-    if not any(case.error for series in results.series[:_MOST_SERIES] for case in series.cases):
-        axes.text(0.04, 0.95, wrap(results.series[0].verdict, 55), transform=axes.transAxes, va="top")
-    return figure, axes
-
-
-def _label_axes(axes: Axes, results: Results, x_label: str, quantity: str) -> None:
-    if not any(np.size(line.get_xdata()) for line in axes.lines):
-        axes.set(xlim=(1e-3, 1), ylim=(1e-3, 1))  # empty logarithmic axes have no limits of their own
-    times = {when_measured(series) for series in results.series}
-    when = f", {times.pop()}" if len(times) == 1 else ""
-    axes.set(xlabel=x_label, ylabel=wrap(with_typeset_norms(quantity) + when, 45))
-    label_logarithmic(axes.xaxis)
-    label_logarithmic(axes.yaxis)
-
-
-def _add_legend(
-    figure: Figure, shown: list[SeriesResult], entries: list[Line2D], others: list[Line2D]
-) -> None:
-    """Put the series and the other entries under the axes, in two columns if they fit, and make room."""
-    longest = max(len(line) for entry in entries for line in str(entry.get_label()).split("\n"))
-    if others and longest <= _LABEL_WIDTH:
-        height = max(len(entries), len(others))
-        columns = [_padded(entries, height), _padded(others, height)]
-    else:
-        columns = [entries + others]
-    legend = figure.legend(
-        handles=[entry for column in columns for entry in column],
-        loc="outside lower center",
-        ncols=len(columns),
-        handlelength=2.6,
-    )
-    for series, text in zip(shown, legend.get_texts(), strict=False):
-        if series.breakdown:
-            text.set_color(RED)
-    lines = sum(1 + str(entry.get_label()).count("\n") for entry in columns[0])
-    figure.set_figheight(figure.get_figheight() + _LEGEND_LINE * lines)
-
-
-def _padded(entries: list[Line2D], height: int) -> list[Line2D]:
-    return entries + [Line2D([], [], ls="", label=" ") for _ in range(height - len(entries))]

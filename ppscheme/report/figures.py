@@ -1,7 +1,8 @@
 """Every figure that a study's results allow, by file name."""
 
 from ppscheme.report.animation import animation
-from ppscheme.report.convergence import convergence_figure, cost_figure
+from ppscheme.report.convergence import convergence_figure
+from ppscheme.report.cost import cost_figure
 from ppscheme.report.over_time import has_errors_over_time, time_figure
 from ppscheme.report.paths import paths_figure
 from ppscheme.report.solution import error_figure, solution_figure

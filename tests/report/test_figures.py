@@ -9,7 +9,8 @@ import pytest
 import ppscheme
 from ppscheme.config.study import with_solver
 from ppscheme.report import exact
-from ppscheme.report.convergence import convergence_figure, cost_figure
+from ppscheme.report.convergence import convergence_figure
+from ppscheme.report.cost import cost_figure
 from ppscheme.report.over_time import time_figure
 from ppscheme.report.solution import error_figure
 from ppscheme.storage.pictures import Pictures
