@@ -39,8 +39,11 @@ def label_axes(axes: Axes, results: Results, x_label: str, quantity: str) -> Non
     if not any(np.size(line.get_xdata()) for line in axes.lines):
         axes.set(xlim=(1e-3, 1), ylim=(1e-3, 1))  # empty logarithmic axes have no limits of their own
     times = {when_measured(series) for series in results.series}
-    when = f", {times.pop()}" if len(times) == 1 else ""
-    axes.set(xlabel=x_label, ylabel=wrap(with_typeset_norms(quantity) + when, 45))
+    y_label = with_typeset_norms(quantity)
+    if len(times) == 1:
+        when = times.pop()
+        y_label += f", {when}" if len(y_label + when) <= LABEL_WIDTH else f",\n{when}"
+    axes.set(xlabel=x_label, ylabel=y_label)
     label_logarithmic(axes.xaxis)
     label_logarithmic(axes.yaxis)
 

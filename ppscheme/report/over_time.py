@@ -31,6 +31,7 @@ def time_figure(results: Results, clock: WallClock | None) -> Figure:
         if series.is_successive:
             title = title.replace("error", "difference")
         axes.set_ylabel(with_typeset_norms(title))
+        axes.margins(x=0)
         label_time(axes.xaxis, clock)
         name_series(axes, results, index)
     name_study(figure, results, len(shown))

@@ -78,7 +78,7 @@ def _range_of_shades(traces: list[Trace]) -> tuple[float, float]:
 
 def _which_paths(trace: Trace) -> str:
     if not trace.paths.size:
-        return "whose paths cross too quickly to be drawn"
+        return "without its paths, which would lie flat"
     return "every path" if trace.stride == 1 else f"one path in {trace.stride}"
 
 
