@@ -46,6 +46,8 @@ def read_refinement(tree: Tree) -> Refinement | None:
 
 def _values(given: object) -> list[float]:
     number = Parameters().number
+    if isinstance(given, str) and "," in given:  # as on the command line
+        given = [item.strip() for item in given.split(",")]
     if isinstance(given, list):
         return [number(item) for item in given]
     if not isinstance(given, str) or ".." not in given:

@@ -22,6 +22,8 @@ def _norms(given: object) -> tuple[Norm, ...]:
     if not names or given is None:
         raise InputError("it has no value; give one, or remove the key")
     for name in names:
+        if isinstance(name, str) and "," in name:
+            raise InputError("write a list in brackets, as in [L1, L2]")
         if name not in get_args(Norm):
             raise InputError(unknown("value", name, get_args(Norm)))
         if names.count(name) > 1:

@@ -21,8 +21,6 @@ from ppscheme.support.arrays import quietly
 from ppscheme.support.errors import InputError, about, shorten
 from ppscheme.tables.text import decode, read_bytes
 
-__all__ = ["PAPER_EXAMPLE", "Override", "Series", "Study", "load_study", "require_consent", "with_solver"]
-
 PAPER_EXAMPLE = {
     "name": "sweep",
     "flux": "burgers",

@@ -85,7 +85,7 @@ def series_warnings(
     if is_flat_at_T(series, comparison.reference):
         yield from _on_a_flat_state(series, cases)
     if series.refinement and _are_all_alike(series, cases):
-        yield f"The cases do not differ. Does the solver use `{series.refinement.key}`?"
+        yield f"The cases do not differ: `{series.refinement.key}` has had no effect on them."
     if series.is_successive and _has_uneven_steps(cases, against):
         yield (
             "The cases are not refined by one constant factor, so the slope of their successive differences "

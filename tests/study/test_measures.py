@@ -167,6 +167,7 @@ def test_a_state_that_is_flat_at_T_suggests_times():
         ({"times": {"a": 1}}, "expected a list"),
         ({"norm": ["L1", "l1"]}, "listed twice"),
         ({"norm": ["L1", "W2"]}, "unknown value `W2`"),
+        ({"norm": "L1,L2"}, "in brackets"),
         ({"norm": []}, "no value"),
         ({"normalize": "width"}, "Valid: length, solution"),
     ],

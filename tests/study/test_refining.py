@@ -95,14 +95,14 @@ def test_a_solver_that_ignores_the_key_meets_no_order(reference):
     result = measure(lambda case: case.averages, **keys, reference=reference)
     assert not result.passed
     assert not result.exact
-    assert "Does the solver use `parameters.dt`?" in result.warnings[0]
+    assert "`parameters.dt` has had no effect" in result.warnings[0]
 
 
 def test_a_failed_case_is_named_by_its_value():
     def solver(case):
         return late(case) * (np.nan if case.parameters["dt"] == 0.2 else 1)
 
-    result = measure(solver, N=20, refine={"parameters.dt": [0.4, 0.2, 0.1, 0.05]}, reference="successive")
+    result = measure(solver, N=20, refine={"parameters.dt": "0.4, 0.2, 0.1, 0.05"}, reference="successive")
     assert [case.error is None for case in result.cases] == [True, True, False, True]
     assert [failure.split(":")[0] for failure in result.failures] == ["parameters.dt = 0.2 failed"]
 
