@@ -9,7 +9,7 @@ import pytest
 
 import ppscheme
 from ppscheme.config.schema import config_keys
-from ppscheme.report import tables
+from ppscheme.report.terminal import terminal
 from ppscheme.storage.results import CaseResult, Results, SeriesResult
 from tests.helpers import ROOT, series
 
@@ -46,7 +46,7 @@ def test_the_readme_shows_real_output():
         return re.sub(r"\d\.\d{4}$", "", text, flags=re.MULTILINE)
 
     assert without_times(blocks("README.md", "text")[0]) in without_times(
-        tables.terminal(run_shipped("paper-burgers"))
+        terminal(run_shipped("paper-burgers"))
     )
 
 

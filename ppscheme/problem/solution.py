@@ -47,6 +47,8 @@ TALLIES = ("dx", "steps", "seconds", "collisions", "merges", "cancelled", "inflo
 
 def cell_profile(problem: Problem, x: Floats, v: Floats, slope: Floats | None = None) -> Profile:
     """Turn cells into a profile: on the whole line or, if the domain is bounded, on the domain."""
+    if not v.size:  # a lone front on the line, with the far field on both sides
+        return Profile.steps(x, v, *problem.far_field)
     values = np.repeat(v, 2)
     if slope is not None:
         half_rise = slope * np.diff(x) / 2

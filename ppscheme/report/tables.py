@@ -9,7 +9,6 @@ from tabulate import tabulate
 from ppscheme.report import columns, content
 from ppscheme.report.columns import Column, rows, table_of
 from ppscheme.report.labels import one_line, short_labels, study_title
-from ppscheme.report.terminal import terminal as terminal
 from ppscheme.storage.results import Results
 
 _LONGEST_LABEL = 2000
