@@ -18,7 +18,7 @@ from numpy.random import Generator
 
 import ppscheme
 from benchmarks.timing import Row, peak_megabytes
-from ppscheme.storage.results import is_unresolved
+from ppscheme.storage.results import SeriesResult, is_unresolved
 
 STUDIES = 300
 
@@ -119,16 +119,38 @@ def run_study(seed: int) -> dict[str, Any]:
         series = ppscheme.run(ppscheme.load(random_config(seed)), jobs=1).series[0]
     except ppscheme.InputError as refusal:
         return {"seed": seed, "refused": str(refusal)}
-    solves = sum(case.seconds or 0.0 for case in series.cases)
+    seconds = time.process_time() - began - sum(case.seconds or 0.0 for case in series.cases)
+    peak = peak_megabytes()
     return {
         "seed": seed,
         "reference": series.reference,
-        "seconds": round(time.process_time() - began - solves, 2),
-        "peak": round(peak_megabytes()),
+        "seconds": round(seconds, 2),
+        "peak": round(peak),
         "lost": [case.N for case in series.cases if is_unresolved(case)],
         "estimated": [case.N for case in series.cases if case.in_fit and not case.reference_is_proved],
         "failed": [case.failure for case in series.cases if case.failure],
+        "checked": _check_estimates(seed, series),
     }
+
+
+def _check_estimates(seed: int, series: SeriesResult) -> list[dict[str, float]]:
+    """Measure a study that had a proved reference of another kind again, against front tracking.
+
+    For each case that then rests on an estimate, return by what share its error is off, and by what share
+    it could be off according to the estimate and to the proof together.
+    """
+    if series.reference == "front-tracking":
+        return []
+    config = random_config(seed) | {"reference": "front-tracking"}
+    tracked = ppscheme.run(ppscheme.load(config), jobs=1).series[0]
+    return [
+        {
+            "off": abs(case.error / proved.error - 1),
+            "allowed": (case.error_doubt + proved.error_doubt) / proved.error,
+        }
+        for case, proved in zip(tracked.cases, series.cases, strict=True)
+        if case.in_fit and not case.reference_is_proved and proved.in_fit and proved.reference_is_proved
+    ]
 
 
 def run_studies(seeds: Sequence[int]) -> Iterator[dict[str, Any]]:
@@ -151,6 +173,12 @@ def summary(outcomes: Sequence[dict[str, Any]]) -> Iterator[Row]:
     detail = f"the median is {np.median(seconds):.2f} s"
     yield Row("Their longest time beyond the solves", max(seconds), "s", at_most=10, detail=detail)
     yield Row("Their most memory, whole process", max(outcome["peak"] for outcome in ran), "MB", at_most=600)
+    checked = [case for outcome in ran for case in outcome["checked"]]
+    if checked:
+        beyond = sum(case["off"] > case["allowed"] for case in checked)
+        detail = f"of {len(checked)} errors that can also be proved; {beyond} are beyond their uncertainty"
+        worst = 100 * max(case["off"] for case in checked)
+        yield Row("The most that an estimated error is off", worst, "%", at_most=1, detail=detail)
 
 
 def rows() -> Iterator[Row]:

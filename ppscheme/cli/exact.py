@@ -26,14 +26,14 @@ _DEFAULT_CELLS = 400
 _MOST_VALUES = 5 * 10**7
 
 
-class _Grid(NamedTuple):
+class _Sampling(NamedTuple):
     """Where the solution is wanted: at `size` even points, or as averages on that many even cells."""
 
     size: int
     is_points: bool
 
 
-class _Frame(NamedTuple):
+class _Sampled(NamedTuple):
     """The solution at one time."""
 
     u: Floats
@@ -59,8 +59,8 @@ def give_exact(
     if given_times and given_times[-1] != 0:
         changes = [*changes, ("T", given_times[-1])]
     study = load_study(config or PAPER_EXAMPLE, changes, "pose")
-    grid = _Grid(points or cells or _DEFAULT_CELLS, is_points=bool(points))
-    if grid.size * len(given_times) > _MOST_VALUES:
+    sampling = _Sampling(points or cells or _DEFAULT_CELLS, is_points=bool(points))
+    if sampling.size * len(given_times) > _MOST_VALUES:
         raise InputError(f"that is more than the limit of {_MOST_VALUES:,} values", ("--times",))
     kind = _claim(out, study, force) if out else "csv"
 
@@ -70,7 +70,7 @@ def give_exact(
     for warning in problem_warnings(series):
         tell(f"warning: {warning}")
 
-    found = _sample(study.problem, grid, given_times or [study.problem.T], wanted)
+    found = _sample(study.problem, sampling, given_times or [study.problem.T], wanted)
     if out is None:
         say(samples.as_csv(found, bool(given_times)).rstrip())
     else:
@@ -79,25 +79,25 @@ def give_exact(
 
             name = study.name if config else None
             content = draw_exact(
-                found, series, name, at_points=grid.is_points, is_proved=found.is_proved, kind=kind
+                found, series, name, at_points=sampling.is_points, is_proved=found.is_proved, kind=kind
             )
         else:
             content = _as_data(found, kind, with_times=bool(given_times))
         if remark := samples.write(out, content, force):
             tell(f"warning: {remark}")
-    tell(_about_the_error(found, grid))
+    tell(_about_the_error(found, sampling))
 
 
 def _sample(
-    problem: Problem, grid: _Grid, times: Sequence[float], tolerance: float | None
+    problem: Problem, sampling: _Sampling, times: Sequence[float], tolerance: float | None
 ) -> samples.Samples:
     span = problem.domain.span
-    x = np.linspace(*span, grid.size) if grid.is_points else centres(span, grid.size)
-    edges = np.linspace(*span, grid.size + 1)
+    x = np.linspace(*span, sampling.size) if sampling.is_points else centres(span, sampling.size)
+    edges = np.linspace(*span, sampling.size + 1)
 
-    def frame_of(reference: Reference) -> _Frame:
-        u = reference.values(x) if grid.is_points else reference.averages(edges)
-        return _Frame(u, reference.sharp_error, reference.is_proved)
+    def frame_of(reference: Reference) -> _Sampled:
+        u = reference.values(x) if sampling.is_points else reference.averages(edges)
+        return _Sampled(u, reference.sharp_error, reference.is_proved)
 
     with progress_bar("Solving", {"exact": 1.0}, on_terminal()) as advance:
         frames = at_times(problem, times, tolerance, frame_of, partial(advance, "exact"))
@@ -118,12 +118,12 @@ def _as_data(found: samples.Samples, kind: str, with_times: bool) -> bytes:
     return samples.as_csv(found, with_times).encode()
 
 
-def _about_the_error(found: samples.Samples, grid: _Grid) -> str:
+def _about_the_error(found: samples.Samples, sampling: _Sampling) -> str:
     when = " at each time" if found.t.size > 1 else ""
     if not found.is_proved:
         return f"The L1 error is estimated, not proved, to be within {found.error:.3g}{when}."
     claim = f"The L1 error is at most {found.error:.3g}{when}."
-    if grid.is_points:
+    if sampling.is_points:
         claim += " That is no bound at a single point, where the error is only estimated to be small."
     return claim
 

@@ -14,7 +14,7 @@ from ppscheme.reference.open_ends import MARGIN
 from ppscheme.reference.reference import Reference, has_ends, shocks_of
 from ppscheme.reference.solver import ReferenceSolver
 from ppscheme.support.arrays import Floats
-from ppscheme.support.errors import InputError
+from ppscheme.support.errors import InputError, about
 from ppscheme.support.progress import Progress
 
 # How far the formula may be from the far field, a domain's length beyond the reach of any wave, as a
@@ -27,7 +27,11 @@ def formula_solver(problem: Problem, formula: Expr) -> ReferenceSolver:
     exact_solution(problem, formula)
 
     def solve(problem: Problem, tolerance: float, progress: Progress) -> Reference:
-        reference = exact_reference(problem, exact_solution(problem, formula), tolerance)
+        if problem.T == 0:  # a fan is written with x/t, which has no value yet
+            return exact_reference(problem, problem.initial.inside, tolerance)
+        with about("reference"):
+            u = exact_solution(problem, formula)
+        reference = exact_reference(problem, u, tolerance)
         return replace(reference, shocks=np.union1d(reference.shocks, _shocks_beyond(problem, formula)))
 
     return ReferenceSolver("exact", frozenset(Feature), solve, has_exact_values=True)

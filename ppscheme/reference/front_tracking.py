@@ -32,7 +32,7 @@ _PILOT_TIMES = 16  # at most; they are picked evenly from the times that are wan
 
 # Small shocks show only on fine levels. So a run has at least this many, as far as they take next to no time.
 _LEVELS_FOR_SHOCKS = 8000
-_FREE_SECONDS = 0.05
+_FREE_SECONDS = 0.04
 
 # A run aims at this share of the tolerance, since the prediction is rough and a second run costs more.
 _AIM = 0.9
@@ -44,14 +44,15 @@ _MOST_RUNS = 8
 _DATA_MARGIN = 0.5
 _FINEST_DATA = 1e-11
 
-# The cost on one core, in seconds. That of a front includes measuring a few cases against it.
-_SECONDS_PER_WORK = 5e-8
-_SECONDS_PER_FRONT = 2e-6
-_SECONDS_PER_LEVEL = 1e-6
+# The cost on one core, in seconds. Memory grows with it, by about 150 MB a second.
+_SECONDS_PER_WORK = 3e-8
+_SECONDS_PER_FRONT = 8e-7
+_SECONDS_PER_LEVEL = 6e-7
+_SECONDS_PER_POINT = 1e-6  # of the profile: to draw it, and to measure a few cases against it
 
 # An estimate compares runs whose numbers of levels differ by this factor.
 _ESTIMATE_RATIO = 4
-_MOST_SECONDS_FOR_ESTIMATE = 15.0
+_MOST_SECONDS_FOR_ESTIMATE = 8.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,7 @@ class _Plan:
     error: float = math.nan  # the largest at any time, without rounding
     levels: int = 0
     work: int = 0
-    fronts: int = 0
+    pilot_seconds: float = 0.0
 
     def start(self, count: int, progress: Progress = ignore) -> TrackedSolution:
         """Start a run on about this many graded levels."""
@@ -90,8 +91,7 @@ class _Plan:
         return 1 + (count - _PILOT_LEVELS) / max(self.levels, _PILOT_LEVELS)
 
     def seconds(self, count: float) -> float:
-        of_pilot = self.work * _SECONDS_PER_WORK + self.fronts * _SECONDS_PER_FRONT
-        return self.growth(count) * (of_pilot + self.levels * _SECONDS_PER_LEVEL)
+        return self.growth(count) * self.pilot_seconds
 
 
 def _rounding(problem: Problem) -> float:
@@ -108,9 +108,18 @@ def _plan(problem: Problem, times: Sequence[float]) -> _Plan:
 def _plan_at(problem: Problem, times: tuple[float, ...]) -> _Plan:
     plan = _survey(problem, times)
     pilot = plan.start(_PILOT_LEVELS)
-    error = max(reference.error - _rounding(reference.problem) for reference in pilot.at_times(times))
-    tracker = pilot.tracker
-    return replace(plan, error=error, levels=pilot.levels.size, work=tracker.work, fronts=tracker.most_fronts)
+    error = 0.0
+    for reference in pilot.at_times(times):
+        error = max(error, reference.error - _rounding(reference.problem))
+    seconds = (
+        _SECONDS_PER_WORK * pilot.tracker.work
+        + _SECONDS_PER_FRONT * pilot.tracker.most_fronts
+        + _SECONDS_PER_LEVEL * pilot.levels.size
+        + _SECONDS_PER_POINT * reference.profile.x.size
+    )
+    return replace(
+        plan, error=error, levels=pilot.levels.size, work=pilot.tracker.work, pilot_seconds=seconds
+    )
 
 
 def _survey(problem: Problem, times: Sequence[float]) -> _Plan:

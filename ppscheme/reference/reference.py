@@ -55,7 +55,10 @@ class Reference:
         domain = self.problem.domain
         if not has_ends(domain):
             return
-        mass_before = float(self.profile.primitive(np.array([domain.start]))[0])
+        # Only the points up to the start are summed, since a profile can have millions.
+        needed = slice(np.searchsorted(self.profile.x, domain.start, "right") + 1)
+        head = Profile(self.profile.x[needed], self.profile.y[needed])
+        mass_before = float(head.primitive(np.array([domain.start]))[0])
         object.__setattr__(self, "potential", self.potential + mass_before)
         object.__setattr__(self, "profile", domain.restrict(self.profile))
         first, last = domain.reach(np.inf, np.inf)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ppscheme.formula.profile import Profile
+from ppscheme.reference.areas import signed_parts
 from ppscheme.support.arrays import Bools, Floats
 from ppscheme.support.jit import jit, part
 
@@ -37,7 +38,8 @@ def draw_chords(stairs: Stairs, bounds: tuple[float, float]) -> Drawn:
     x = np.empty(_MOST_POINTS_IN_CELL * stairs.v.size)
     y = np.empty(x.size)
     count, distance, mass_drift = _draw(stairs, bounds, x, y)
-    return Drawn(Profile(x[:count].copy(), y[:count].copy()), distance, mass_drift)
+    # What was never written takes no memory, so the arrays need not be copied.
+    return Drawn(Profile(x[:count], y[:count]), distance, mass_drift)
 
 
 @jit
@@ -53,22 +55,12 @@ def _draw(stairs: Stairs, bounds: tuple[float, float], x: Floats, y: Floats) -> 
         area = 0.0
         for j in range(max(before, 1), count):
             width = x[j] - x[j - 1]
-            first = y[j - 1] - stairs.v[i]
-            last = y[j] - stairs.v[i]
-            area += width * _mean_size(first, last)
-            drift += width * (first + last) / 2
+            above, below = signed_parts(y[j - 1] - stairs.v[i], y[j] - stairs.v[i])
+            area += width * (above + below)
+            drift += width * (above - below)
         distance += area
         largest_drift = max(largest_drift, abs(drift) + area)
     return count, distance, largest_drift
-
-
-@part
-def _mean_size(first: float, last: float) -> float:
-    """Return the mean of |y| on a line from `first` to `last`."""
-    both = abs(first) + abs(last)
-    if first * last < 0:
-        return (first * first + last * last) / (2 * both)
-    return both / 2
 
 
 @part

@@ -12,7 +12,7 @@ from ppscheme.reference.reference import Reference, at_time
 from ppscheme.reference.rounding import RoundedProblem
 from ppscheme.reference.shocks import ShockTest, distinct_shocks
 from ppscheme.reference.stair_chords import CONTEXT, Stairs, draw_chords
-from ppscheme.reference.tracker import Snapshot, Tracker
+from ppscheme.reference.tracker import TrackedCells, Tracker
 from ppscheme.reference.tracking_bounds import TrackingBounds, laps_of_influence, memory_of
 from ppscheme.support.arrays import Floats, Ints
 from ppscheme.support.progress import Progress, ignore
@@ -39,13 +39,13 @@ class TrackedSolution:
         self.tracker = Tracker(rounded, outermost_places(problem), progress, MOST_WORK)
 
     def at_times(self, times: Sequence[float]) -> Iterator[Reference]:
-        for snapshot, exposure in remembered_exposures(self._problem, self.tracker, times):
-            yield self._as_reference(snapshot, exposure)
+        for cells, exposure in remembered_exposures(self._problem, self.tracker, times):
+            yield self._as_reference(cells, exposure)
 
-    def _as_reference(self, snapshot: Snapshot, exposure: float) -> Reference:
-        problem = at_time(self._problem, snapshot.time)
+    def _as_reference(self, cells: TrackedCells, exposure: float) -> Reference:
+        problem = at_time(self._problem, cells.time)
         domain = problem.domain
-        x, states = self._cells_with_context(snapshot)
+        x, states = self._cells_with_context(cells)
         sliver_mass = self._remove_slivers_at_ends(x, states, problem)
         v = self._rounded.levels[states]
         is_shock = np.r_[False, self._is_shock(states[:-1], states[1:]), False]
@@ -58,10 +58,10 @@ class TrackedSolution:
         distance += sliver_mass
         mass_drift += sliver_mass
 
-        potential = snapshot.potential - v[CONTEXT] * (snapshot.x[0] - x[CONTEXT])
-        potential_error = self._bounds.potential_error(snapshot.time) + problem.round_off
-        potential_error += mass_drift * laps_of_influence(problem, snapshot.time)
-        error = self._bounds.l1_error(snapshot.time, exposure) + distance + problem.round_off / 100
+        potential = cells.potential - v[CONTEXT] * (cells.x[0] - x[CONTEXT])
+        potential_error = self._bounds.potential_error(cells.time) + problem.round_off
+        potential_error += mass_drift * laps_of_influence(problem, cells.time)
+        error = self._bounds.l1_error(cells.time, exposure) + distance + problem.round_off / 100
 
         edges = CONTEXT + np.flatnonzero(is_shock[CONTEXT : -CONTEXT - 1])
         places = x[edges]
@@ -72,17 +72,17 @@ class TrackedSolution:
             profile = domain.restrict(profile)
             places = domain.wrap(places)
         order = np.argsort(places)
-        shocks = distinct_shocks(problem, places[order], sizes[order], self._shock_mass_error(snapshot.time))
+        shocks = distinct_shocks(problem, places[order], sizes[order], self._shock_mass_error(cells.time))
         return Reference("front-tracking", problem, profile, error, potential, potential_error, shocks)
 
     def _shock_mass_error(self, time: float) -> float:
         """Return about how much mass a shock can be out of place: its size times the error of its place."""
         return 2 * time * self._bounds.flux_error
 
-    def _cells_with_context(self, snapshot: Snapshot) -> tuple[Floats, Ints]:
+    def _cells_with_context(self, cells: TrackedCells) -> tuple[Floats, Ints]:
         """Return the edges and the states of the cells that have a width, with CONTEXT more on each side."""
         domain = self._problem.domain
-        x, states = snapshot.x, snapshot.states
+        x, states = cells.x, cells.states
         if not domain.is_bounded:
             x, states = self._with_far_field(x, states)
         has_width = np.diff(x) > 0
@@ -130,15 +130,15 @@ def _padded(values: Array) -> Array:
 
 def remembered_exposures(
     problem: Problem, tracker: Tracker, times: Sequence[float]
-) -> Iterator[tuple[Snapshot, float]]:
-    """Yield the snapshot at each time, with the exposure that was gathered within the problem's memory."""
+) -> Iterator[tuple[TrackedCells, float]]:
+    """Yield the cells at each time, with the exposure that was gathered within the problem's memory."""
     memory = memory_of(problem)
     wanted = set(times)
     forgotten_at = {time - memory for time in times if time > memory}
     exposure_at = {}
     for time in sorted(wanted | forgotten_at):
-        snapshot = tracker.advance(time)
-        exposure_at[time] = snapshot.exposure
+        cells = tracker.advance(time)
+        exposure_at[time] = cells.exposure
         if time in wanted:
             forgotten = exposure_at[time - memory] if time > memory else 0.0
-            yield snapshot, max(snapshot.exposure - forgotten, 0.0)
+            yield cells, max(cells.exposure - forgotten, 0.0)

@@ -15,12 +15,13 @@ from ppscheme.reference.unrolled import approach_speed
 from ppscheme.support.arrays import Floats, Ints, running_sum
 from ppscheme.support.progress import Progress, ignore
 
+_ENDS = (kernel.LEFT_END, kernel.RIGHT_END)
 _MOST_FRONTS = 2 * MAX_CROSSINGS
 # The kernel returns after this much work, some tens of milliseconds, to report progress and take signals.
 _BATCH = 10**6
 
 
-class Snapshot(NamedTuple):
+class TrackedCells(NamedTuple):
     """The solution at one time: it is levels[states[i]] between x[i] and x[i + 1].
 
     The cells cover one period of a ring. Otherwise they cover at least the domain, or on the line all that
@@ -44,7 +45,9 @@ class Tracker:
         self._problem = problem = rounded.problem
         self._progress = progress
         self._most_work = most_work
-        self._jumps = jumps = _initial_jumps(rounded, ends)
+        jumps = _initial_jumps(rounded, ends)
+        self._constant_state = None if jumps.x.size else jumps.states
+        self._initial_potential = {end: jumps.potential[jumps.kind == end] for end in _ENDS}
         self._flux = polygon(rounded.levels, rounded.chords.slopes)
         self._lowest_flow = float(problem.flux.f(rounded.levels[:1])[0])
 
@@ -78,21 +81,24 @@ class Tracker:
         """The largest number of fronts that there were at one time."""
         return int(self._run["used"])
 
-    def advance(self, time: float) -> Snapshot:
+    def advance(self, time: float) -> TrackedCells:
         """Run on to this time. Raises OutOfReach if that takes too much work or too many fronts."""
         run = self._run
         while not kernel.track(self._fronts, self._flux, run, time, _BATCH):
             self._progress(float(run["time"]) / self._problem.T)
             if run["work"] > self._most_work or run["used"] > run["most_used"]:
                 raise OutOfReach
-        return self._snapshot(time) if self._jumps.x.size else self._constant_snapshot(time)
+        if self._constant_state is not None:
+            return self._constant_cells(self._constant_state, time)
+        return self._cells(time)
 
-    def _constant_snapshot(self, time: float) -> Snapshot:
-        states = self._jumps.states
+    def _constant_cells(self, states: Ints, time: float) -> TrackedCells:
         flow = float(self._problem.flux.f(self._flux.u[states])[0])
-        return Snapshot(time, np.array(self._problem.domain.span), states, -time * flow, 0.0, (None, None))
+        return TrackedCells(
+            time, np.array(self._problem.domain.span), states, -time * flow, 0.0, (None, None)
+        )
 
-    def _snapshot(self, time: float) -> Snapshot:
+    def _cells(self, time: float) -> TrackedCells:
         domain = self._problem.domain
         count, first, last, exposure = kernel.collect(
             self._fronts, self._flux, self._run, time, self._places, self._states
@@ -111,7 +117,7 @@ class Tracker:
             x = x.copy()
             states = self._states[1:count]
         crossed = (self._crossed(first, kernel.LEFT_END, time), self._crossed(last, kernel.RIGHT_END, time))
-        return Snapshot(time, x, states.copy(), float(potential), exposure, crossed)
+        return TrackedCells(time, x, states.copy(), float(potential), exposure, crossed)
 
     def _potential_on(self, k: int, time: float) -> float:
         return float(kernel.potential_at(self._fronts.front[k], self._flux, time) - time * self._lowest_flow)
@@ -120,8 +126,7 @@ class Tracker:
         """Return the mass that has passed front k to the right, if it is an end of this kind."""
         if self._fronts.front[k]["kind"] != end:
             return None
-        jump = np.searchsorted(self._jumps.x, self._fronts.front[k]["x"])
-        return float(self._jumps.potential[jump]) - self._potential_on(k, time)
+        return float(self._initial_potential[end][0]) - self._potential_on(k, time)
 
 
 def _initial_jumps(rounded: RoundedProblem, ends: Places) -> kernel.Jumps:

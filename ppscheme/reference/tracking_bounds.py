@@ -15,6 +15,9 @@ from ppscheme.reference.rounding import RoundedProblem
 from ppscheme.reference.unrolled import approach_speed
 from ppscheme.support.arrays import Floats, running_sum
 
+# The error of the data is told apart by time to this many parts, which is enough for any memory.
+_MOST_SUMS = 10**5
+
 
 def memory_of(problem: Problem) -> float:
     """Return a time after which u on the domain no longer depends on its past, or infinity.
@@ -43,15 +46,15 @@ class TrackingBounds:
         gaps = np.diff(rounded.levels)
         f = problem.flux.f(rounded.levels)
         drift_at_levels = np.abs(running_sum(slopes * gaps) + f[0] - f).max()
-        self._flux_error = float(np.max(misfit * gaps) + drift_at_levels)
+        self.flux_error = float(np.max(misfit * gaps) + drift_at_levels)  # max |f - the polygon|
         self._mean_speed_error = float(misfit.max()) * mean_misfit_share(problem.flux)
         self._speed_error_in_l1 = float(misfit @ gaps)
 
         x, above, below = areas_between(rounded.data, _as_profile(rounded))
         # The L1 errors of the data's chords and of its stairs, up to each x of the unrolled line.
         self._errors_up_to = (
-            Profile(rounded.data.x, running_sum(data_errors)),
-            Profile(x, running_sum(above + below)),
+            _cumulative(rounded.data.x, data_errors),
+            _cumulative(x, above + below),
         )
         start, end = np.searchsorted(x, problem.domain.span)
         self._initial_mass_error = _largest_partial_sum(above[start:end], below[start:end])
@@ -77,12 +80,7 @@ class TrackingBounds:
     def potential_error(self, time: float) -> float:
         """Bound the error of the cumulative mass. It obeys a comparison principle, so errors can cancel."""
         of_data = self._unrolling_error + self._initial_mass_error
-        return of_data * laps_of_influence(self._problem, time) + self._inflow_error + time * self._flux_error
-
-    @property
-    def flux_error(self) -> float:
-        """The largest distance between f and the polygon."""
-        return self._flux_error
+        return of_data * laps_of_influence(self._problem, time) + self._inflow_error + time * self.flux_error
 
 
 def laps_of_influence(problem: Problem, time: float) -> float:
@@ -91,6 +89,12 @@ def laps_of_influence(problem: Problem, time: float) -> float:
         return 1.0
     # Once for the laps that waves travel, and once more for carrying the potential back to the first lap.
     return 2 * (2 + time * problem.flux.lipschitz / problem.domain.length)
+
+
+def _cumulative(x: Floats, errors: Floats) -> Profile:
+    """Sum the errors between these points from the left, and keep the sums at some of the points."""
+    kept = np.append(np.arange(0, errors.size, 1 + errors.size // _MOST_SUMS), errors.size)
+    return Profile(x[kept], running_sum(np.add.reduceat(errors, kept[:-1])))
 
 
 def _rise(cumulative: Profile, start: float, end: float) -> float:
@@ -112,7 +116,8 @@ def _as_profile(rounded: RoundedProblem) -> Profile:
 
 def _largest_partial_sum(gains: Floats, losses: Floats) -> float:
     """Bound |the integral of a function| from the start to anywhere, given its two parts on each piece."""
-    return float(np.max(np.abs(np.cumsum(gains - losses)) + gains + losses, initial=0.0))
+    at_nodes = np.abs(np.cumsum(gains - losses)).max(initial=0.0)
+    return float(at_nodes + np.minimum(gains, losses).max(initial=0.0))
 
 
 def _inflow_error(rounded: RoundedProblem, x: Floats, above: Floats, below: Floats) -> float:

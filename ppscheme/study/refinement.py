@@ -17,9 +17,13 @@ OverTime = Callable[[list[list[MeasuredError]]], list[MeasuredError]]
 
 _WORTH_KEEPING_SECONDS = 0.5
 
-# The longest predicted run of a reference that is made for a proof, and for an estimate.
-_SECONDS_FOR_PROOF = 2.0
-_SECONDS_FOR_ESTIMATE = 4.0
+# The longest predicted run of a reference, for a proof and for an estimate. Such a run takes up to 450 MB.
+_SECONDS_FOR_PROOF = 2.5
+_SECONDS_FOR_ESTIMATE = 3.0
+
+# A reference is asked for this share of the error that would just do: a solver may miss its tolerance by a
+# little, and the case's error may turn out a little smaller.
+_MARGIN = 0.93
 
 # An estimate compares two references. If the finer has at most half the error of the coarser, their
 # difference is at least the finer one's error. They are made four times apart, to leave a margin.
@@ -59,7 +63,7 @@ def refine_reference(
     if first is None:
         return None
     proved = _refine_for_proofs(measurer, first)
-    return _refine_for_estimates(measurer, proved)
+    return _refine_for_estimates(measurer, proved, first)
 
 
 @dataclass(frozen=True)
@@ -131,9 +135,7 @@ def _tolerance_to_resolve(error: MeasuredError, refined: Refined) -> float:
         # An error of zero is proved only by a reference that is right to round-off itself.
         return round_off
 
-    # Against a finer reference the error may turn out smaller, though seldom by more than a fifth.
-    least_value = max(error.value - error.uncertainty, 0.8 * error.value)
-    shrink = 0.95 * REFERENCE_SHARE * least_value / error.uncertainty
+    shrink = _MARGIN * REFERENCE_SHARE * error.value / error.uncertainty
     if error.reference_error < refined.reference.sharp_error:
         shrink **= 2 / 3  # the bound is that on the mass, which falls at least as tolerance^(3/2)
     return _on_grid(shrink * refined.reference_error)
@@ -144,15 +146,16 @@ def _on_grid(tolerance: float) -> float:
     return 2.0 ** (math.floor(4 * math.log2(tolerance)) / 4)
 
 
-def _refine_for_estimates(measurer: _Measurer, best: Refined) -> Refined:
+def _refine_for_estimates(measurer: _Measurer, best: Refined, first: Refined) -> Refined:
     """Estimate the uncertainty of the errors that no bound resolves, and refine until they have settled."""
-    if not _has_unresolved(best):
-        return best
-    coarser = measurer(_on_grid(_ESTIMATE_RATIO * best.reference_error))
-    result = _with_estimates(best, coarser) if coarser else best
+    result = _with_estimates(best, first)
+    if _has_unresolved(result) and _ESTIMATE_RATIO * best.reference_error < first.reference_error:
+        # The first reference may be much coarser than an estimate needs.
+        coarser = measurer(_on_grid(_ESTIMATE_RATIO * best.reference_error))
+        if coarser is not None and _are_far_apart(best, coarser):
+            result = _with_estimates(best, coarser)
     while _has_unresolved(result):
-        tolerance = _on_grid(best.reference_error / _ESTIMATE_RATIO)
-        finer = measurer(tolerance, _SECONDS_FOR_ESTIMATE)
+        finer = measurer(_on_grid(best.reference_error / _ESTIMATE_RATIO), _SECONDS_FOR_ESTIMATE)
         if finer is None or not _are_far_apart(finer, best):
             break
         result = _with_estimates(finer, best)
@@ -174,7 +177,7 @@ def _are_far_apart(finer: Refined, coarser: Refined) -> bool:
 
 def _with_estimates(finer: Refined, coarser: Refined) -> Refined:
     """Give an estimate to each error that it resolves and the bound does not."""
-    if not _are_far_apart(finer, coarser):
+    if not (_has_unresolved(finer) and _are_far_apart(finer, coarser)):
         return finer
     is_bounded = finer.reference.problem.domain.is_bounded
     distance = l1_distance(finer.reference.profile, coarser.reference.profile, is_bounded)

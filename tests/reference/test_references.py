@@ -173,3 +173,11 @@ def test_one_reference_serves_all_methods():
     cases = [case for each in ppscheme.run(study).series for case in each.cases]
     assert len({case.reference_error for case in cases}) == 1
     assert all(case.reference_error <= 0.01 * case.l1_error for case in cases)
+
+
+def test_a_formula_with_a_fan_serves_from_the_start():
+    error = {"times": "0..0.5:3"}
+    given = series(N=[50, 100], reference={"exact": PAPER_FORMULA}, error=error)
+    assert [case.error for case in given.cases] == pytest.approx(
+        [case.error for case in series(N=[50, 100], error=error).cases], rel=1e-9
+    )
