@@ -18,6 +18,7 @@ from ppscheme.config.problem import ProblemBuilder, Statement
 from ppscheme.config.refine import Refinement
 from ppscheme.config.values import Parameters
 from ppscheme.methods.method import Method
+from ppscheme.methods.registry import DEFAULT, METHODS
 from ppscheme.problem.problem import Problem
 from ppscheme.reference.choice import ReferenceMethod
 from ppscheme.support.errors import InputError
@@ -75,6 +76,7 @@ class SeriesBuilder:
     function: Callable[..., Any] | None  # a solver that was handed over as an object
     has_outside: bool  # whether any series of the study has an outside solver
     refinement: Refinement | None
+    only_the_problem: bool  # whether no case will be solved
 
     def build(self, tree: Tree, settings: Tree) -> Series:
         """Build the series that these settings of `vary` make of the config."""
@@ -99,8 +101,7 @@ class SeriesBuilder:
 
         problem_key, reference, statement = self.problems.build(config, parameters)
         problem = reference.problem
-        workdir = self.folder / (config.workdir or "")
-        method, counts = choose_method(config, problem, workdir, parameters, self.function)
+        method, counts = self._method_and_counts(config, problem, parameters)
         measure = read_measure(config.error, problem, parameters, self.has_outside)
 
         unused = set() if method.takes_parameters else parameters.constants.keys() - parameters.used
@@ -122,6 +123,14 @@ class SeriesBuilder:
             unused_parameters=frozenset(unused),
             given_options=frozenset(given_options),
         )
+
+    def _method_and_counts(
+        self, config: Any, problem: Problem, parameters: Parameters
+    ) -> tuple[Method, tuple[int, ...]]:
+        if self.only_the_problem:  # which is valid even if no method can solve it
+            return METHODS[DEFAULT](), ()
+        workdir = self.folder / (config.workdir or "")
+        return choose_method(config, problem, workdir, parameters, self.function)
 
     def _refined(self, tree: Tree, settings: Tree, refinement: Refinement) -> Series:
         """Build a series that has one level for each value of the refined key."""

@@ -99,7 +99,7 @@ def load_study(source: Path | object, overrides: Sequence[Override] = (), purpos
         # A file or a solver that is named on the command line is one that the user means.
         named = frozenset(text for _, value in overrides for text in texts(as_tree(value)))
         files = DataFiles(path.parent if path else Path(), named)
-        study = _build(_Origin(tree, path, files))
+        study = _build(_Origin(tree, path, files), only_the_problem=purpose == "pose")
         if purpose == "run":
             for series in study.series:
                 require_runnable(series)
@@ -148,7 +148,7 @@ def _name_of(function: Callable[..., Any]) -> str:
     return f"{module}:{name}"
 
 
-def _build(origin: _Origin) -> Study:
+def _build(origin: _Origin, only_the_problem: bool = False) -> Study:
     tree = origin.tree
     files = origin.files
     name = _study_name(origin)
@@ -157,7 +157,13 @@ def _build(origin: _Origin) -> Study:
     has_outside = any(_has_outside_solver(tree, settings) for settings in combinations)
 
     builder = SeriesBuilder(
-        name, ProblemBuilder(files), files.folder, origin.function, has_outside, refinement
+        study_name=name,
+        problems=ProblemBuilder(files),
+        folder=files.folder,
+        function=origin.function,
+        has_outside=has_outside,
+        refinement=refinement,
+        only_the_problem=only_the_problem,
     )
     series = tuple(builder.build(tree, settings) for settings in combinations)
 

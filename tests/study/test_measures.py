@@ -100,7 +100,7 @@ def test_errors_over_time_are_those_of_shorter_studies(method, boundary):
     assert case.l1_error == case.errors_over_time[-1]
 
 
-def test_the_particles_run_once_for_all_times(monkeypatch):
+def test_a_method_is_asked_once_for_all_times(monkeypatch):
     runs = []
     solve_at = Particles.solve_at
     monkeypatch.setattr(Particles, "solve_at", lambda *given: runs.append(given[3]) or solve_at(*given))
