@@ -164,11 +164,15 @@ def _refine_for_estimates(measurer: _Measurer, best: Refined, first: Refined) ->
 
 
 def _has_unresolved(refined: Refined) -> bool:
-    return any(_is_unresolved(error) for error in refined.errors)
+    return any(_awaits_finer_reference(error, refined.reference) for error in refined.errors)
 
 
-def _is_unresolved(error: MeasuredError) -> bool:
-    return math.isfinite(error.value) and not (error.is_resolved or error.at_round_off)
+def _awaits_finer_reference(error: MeasuredError, reference: Reference) -> bool:
+    """Tell whether an error is unresolved, and a finer reference could change that."""
+    if error.is_resolved or error.at_round_off or not math.isfinite(error.value):
+        return False
+    # No tolerance improves a curve that is right to round-off.
+    return reference.curve is None or error.reference_error > reference.problem.round_off
 
 
 def _are_far_apart(finer: Refined, coarser: Refined) -> bool:
@@ -179,12 +183,16 @@ def _with_estimates(finer: Refined, coarser: Refined) -> Refined:
     """Give an estimate to each error that it resolves and the bound does not."""
     if not (_has_unresolved(finer) and _are_far_apart(finer, coarser)):
         return finer
-    is_bounded = finer.reference.problem.domain.is_bounded
-    distance = l1_distance(finer.reference.profile, coarser.reference.profile, is_bounded)
+    problem = finer.reference.problem
+    distance = l1_distance(finer.reference.profile, coarser.reference.profile, problem.domain.is_bounded)
     errors = []
     for error, before in zip(finer.errors, coarser.errors, strict=True):
         estimate = estimated(error, before, min(distance, error.reference_error))
-        errors.append(estimate if _is_unresolved(error) and estimate.is_resolved else error)
+        # A curve may be the same at both tolerances, and then a change of zero shows nothing.
+        was_refined = _LEAST_ESTIMATE_RATIO * error.reference_error <= before.reference_error
+        is_evidence = was_refined or finer.reference.curve is None
+        is_needed = _awaits_finer_reference(error, finer.reference)
+        errors.append(estimate if is_needed and is_evidence and estimate.is_resolved else error)
     return replace(finer, errors=errors)
 
 

@@ -1,13 +1,20 @@
 """Ordinary studies get their order, on a proof where that is cheap and otherwise on an honest estimate."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from ppscheme.formula.profile import Profile
 from ppscheme.problem.solution import Solution
-from ppscheme.reference.reference import Reference
+from ppscheme.reference.characteristics import characteristics
+from ppscheme.reference.choice import ReferenceMethod
+from ppscheme.reference.reference import OutOfReach, Reference
+from ppscheme.reference.solver import ReferenceSolver
+from ppscheme.storage.solutions import Store
 from ppscheme.study import refinement
 from ppscheme.study.trust import MeasuredError, estimated, measured_error
+from ppscheme.support.progress import ignore
 from tests.helpers import problem, series
 
 ROAD = {
@@ -84,3 +91,21 @@ def test_the_uncertainty_of_averages_covers_the_worst_reference(norm, expected):
     posed = problem(domain=[0, 1], boundary="periodic")
     reference = Reference("any", posed, Profile(edges, np.zeros(4)), 0.02, 0.0, np.inf, np.empty(0))
     assert measured_error(1.0, norm, "averages", solution, reference).uncertainty == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("curve_improves", [False, True])
+def test_a_curve_gives_an_estimate_only_if_it_changes_with_the_tolerance(curve_improves):
+    posed = problem()
+    smooth = characteristics(posed, 1e-3)
+
+    def solve(problem, tolerance, progress):
+        if tolerance < 1e-10:
+            raise OutOfReach
+        return replace(smooth, error=tolerance, curve_error=tolerance if curve_improves else 1e-8)
+
+    def errors_against(reference):
+        return [MeasuredError(1e-10, reference.curve_error, 0.0, reference.curve_error)]
+
+    method = ReferenceMethod(posed, (ReferenceSolver("curve", posed.features, solve),))
+    refined = refinement.refine_reference(method, errors_against, Store(), ignore)
+    assert refined.errors[0].is_resolved == curve_improves
