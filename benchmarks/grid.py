@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ppscheme.methods.particles.reconstruction import STEEPNESS, limited_slopes
+from ppscheme.methods.particles.limiter import STEEPNESS, limited_slopes
 from ppscheme.problem.problem import Problem
 from ppscheme.problem.solution import Solution, outer_neighbours
 from ppscheme.support.arrays import Floats, aligned_zeros

@@ -1,6 +1,5 @@
 """How cases get run: the interface, and threads on this machine."""
 
-import os
 import threading
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
@@ -10,6 +9,7 @@ from typing import Protocol, TypeVar
 from ppscheme.methods.method import Solved
 from ppscheme.study.case import Case, attempt
 from ppscheme.support.arrays import quietly
+from ppscheme.support.cores import SpareCores, core_count, lending
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -20,11 +20,11 @@ Outcomes = Generator[tuple[Case, Solved | str], None, None]
 class Executor(Protocol):
     @property
     def jobs(self) -> int | None:
-        """How many threads this machine may use; None for one on each core."""
+        """The number of threads that this machine may use, or None for one on each core."""
         ...
 
     def run(self, cases: Sequence[Case], progress: CaseProgress) -> Outcomes:
-        """Each case as it ends, with its solution or why it failed. Any thread may call `progress`."""
+        """Yield each case as it ends, with its solution or why it failed. Any thread may call `progress`."""
         ...
 
 
@@ -34,12 +34,17 @@ def describe_crash(error: BaseException) -> str:
 
 @dataclass(frozen=True)
 class Threads:
-    """The kernels release the GIL, so threads use every core with no second import. None is all cores."""
+    """Runs cases on `jobs` threads, by default one for each core. The kernels release the GIL.
+
+    Once no case is waiting, those that are running may borrow the cores that come free.
+    """
 
     jobs: int | None = None
 
     def run(self, cases: Sequence[Case], progress: CaseProgress) -> Outcomes:
         abandoned = threading.Event()
+        jobs = self.jobs or core_count()
+        spare = SpareCores(min(jobs, core_count()) - len(cases))
 
         def work(case: Case) -> Solved | str:
             def report(share: float) -> None:
@@ -47,9 +52,13 @@ class Threads:
                     raise CancelledError
                 progress(case, share)
 
-            return attempt(case, report)
+            try:
+                with lending(spare):
+                    return attempt(case, report)
+            finally:
+                spare.add(1)
 
-        pool = ThreadPoolExecutor(self.jobs or _cores())
+        pool = ThreadPoolExecutor(jobs)
         try:
             futures = {pool.submit(work, case): case for case in cases}
             for future in as_completed(futures):
@@ -61,9 +70,6 @@ class Threads:
 
 
 def on_threads(work: Callable[[Item], Result], items: Sequence[Item], jobs: int | None) -> list[Result]:
-    with ThreadPoolExecutor(jobs or _cores()) as pool:
+    """Do the work for each item, on so many threads, and return the results in order."""
+    with ThreadPoolExecutor(jobs or core_count()) as pool:
         return list(pool.map(quietly(work), items))
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

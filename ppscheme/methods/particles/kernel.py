@@ -1,93 +1,61 @@
-"""The time loop: Steps 2 and 3, repeated. Compiled once for all fluxes, in each variant that is used."""
+"""The time loop with one step for all cells: Steps 2 and 3, repeated. It is compiled once for all fluxes."""
 
 from typing import Any
 
-import numpy as np
-
-from ppscheme.methods.particles.blocks import Cells, link
+from ppscheme.methods.particles.blocks import Blocks
 from ppscheme.methods.particles.ends import tend_ends
 from ppscheme.methods.particles.faces import step_beside_faces
-from ppscheme.methods.particles.integrators import euler_step, ssprk2_step, stable_step
-from ppscheme.methods.particles.motion import survey, time_to_collision
+from ppscheme.methods.particles.integrators import Saved, euler_step, ssprk2_step
 from ppscheme.methods.particles.removal import resolve_collisions
-from ppscheme.methods.particles.rules import Faces, Linear, Rules
-from ppscheme.support.arrays import Floats
+from ppscheme.methods.particles.rules import Faces, Rules
+from ppscheme.methods.particles.run import AT_HORIZON, NEEDS_ROOM, PAUSED, Goal
+from ppscheme.methods.particles.sharing import Crew
+from ppscheme.methods.particles.step_size import first_collision, landing, stable_step
 from ppscheme.support.jit import jit, part
 
-RUN = np.dtype(
-    [
-        ("time", np.float64),
-        ("residual", np.float64),
-        ("first_position", np.float64),
-        ("stable_step", np.float64),
-        ("cancelled", np.float64),  # by merging
-        ("first_block", np.int64),
-        ("labels", np.int64),  # given out so far
-        ("cells", np.int64),
-        ("steps", np.int64),
-        ("updates", np.int64),  # of one cell for one step
-        ("collisions", np.int64),
-        ("merges", np.int64),
-    ],
-    align=True,
-)
-_STEP_OVERHEAD = 200  # in cell updates
-
-
-@jit
-def prepare(cells: Cells, rules: Rules) -> None:
-    for b in range(1, cells.block.size - 1):
-        survey(cells, b, rules)
-        link(cells, cells.block[b].before, b)
-        link(cells, b, cells.block[b].after)
+STEP_OVERHEAD = 200  # what a step costs apart from its cells, in cell updates
 
 
 @jit
 def advance(
-    cells: Cells,
-    rules: Rules,
-    linear: Linear | None,
-    faces: Faces | None,
-    run: Any,
-    saved: Floats | None,
-    end: float,
-    pause: float,
-    work: int,
-    least_step: float,
-) -> bool:
-    """Step towards `end` and land on it. `saved` is room for the widths for SSPRK2, and None for Euler.
+    cells: Blocks, rules: Rules, faces: Faces | None, crew: Crew, run: Any, saved: Saved | None, goal: Goal
+) -> int:
+    """Step towards a goal, and return why it stopped. `saved` is room for SSPRK2, and None for Euler.
 
-    Returns early, with no effect on the steps taken: after the step that passes `pause`, after
-    about `work` cell updates, and when the stable step is below `least_step`. It returns False if
-    the cells must be packed anew, to make room at an end.
+    Where it returns has no effect on the steps that are taken.
     """
-    work += run.updates + _STEP_OVERHEAD * run.steps
+    enough_work = work_done(run) + goal.work
     while True:
         if not tend_ends(cells, rules, faces, run):
-            return False
-        count, beside_faces = run.cells, step_beside_faces(cells, rules, faces)
-        resolve_collisions(cells, rules, run)
-        if run.cells != count:
-            beside_faces = step_beside_faces(cells, rules, faces)
-        if run.time >= pause or run.updates + _STEP_OVERHEAD * run.steps >= work:
-            return True
-        dt = next_step(cells, rules, faces, run, end, beside_faces)
-        if not run.stable_step >= least_step:
-            return True
+            return NEEDS_ROOM
+        beside_faces = remove_cells(cells, rules, faces, run)
+        if run.time >= goal.pause or work_done(run) >= enough_work:
+            return PAUSED
+        run.stable_step = stable_step(cells, rules, run.time, beside_faces)
+        if not run.stable_step >= goal.least_step:
+            return PAUSED
+
+        remaining = goal.end - run.time
+        dt = landing(min(run.stable_step, first_collision(cells, rules, faces, crew.scratch[0])), remaining)
+        if goal.horizon < goal.end and run.time + dt > goal.horizon:
+            return AT_HORIZON
         if saved is None:
-            dt = euler_step(cells, rules, linear, faces, run, dt)
+            euler_step(cells, rules, faces, crew, run, 0, dt)
         else:
-            dt = ssprk2_step(cells, rules, linear, faces, run, saved, dt)
-        run.time = end if dt == end - run.time else run.time + dt
+            dt = ssprk2_step(cells, rules, faces, crew, run, saved, dt)
+        run.time = goal.end if dt == remaining else run.time + dt
         run.steps += 1
 
 
 @part
-def next_step(cells: Cells, rules: Rules, faces: Faces | None, run: Any, end: float, most: float) -> float:
-    """The stable step, shortened to the first collision or to the end."""
-    dt = run.stable_step = stable_step(cells, rules, run.time, most)
-    for b in range(1, cells.block.size - 1):
-        if cells.block[b].awake and cells.block[b].has_gaps:
-            dt = min(dt, time_to_collision(cells, b, rules, faces))
-    remaining = end - run.time
-    return remaining if dt >= remaining * (1 - 1e-12) else dt
+def remove_cells(cells: Blocks, rules: Rules, faces: Faces | None, run: Any) -> float:
+    """Take Step 3, and return the longest step that the cells beside faces then allow."""
+    count = run.cells
+    beside_faces = step_beside_faces(cells, rules, faces)  # which also marks those that are nearly eaten
+    resolve_collisions(cells, rules, run)
+    return beside_faces if run.cells == count else step_beside_faces(cells, rules, faces)
+
+
+@part
+def work_done(run: Any) -> int:
+    return run.updates + STEP_OVERHEAD * run.steps

@@ -4,35 +4,45 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from ppscheme.formula.profile import Profile
-from ppscheme.methods.ends import on_domain
 from ppscheme.methods.method import Method, Row, Size, Solved
 from ppscheme.methods.particles import cost, recording
+from ppscheme.methods.particles.invariants import Invariants
 from ppscheme.methods.particles.notes import notes
 from ppscheme.methods.particles.options import Options
 from ppscheme.methods.particles.placement import place, support
+from ppscheme.methods.particles.reading import solution_of
 from ppscheme.methods.particles.scheme import initial_densities
 from ppscheme.methods.particles.system import ParticleSystem
-from ppscheme.methods.particles.theorems import Invariants, a_posteriori_bound, a_priori_bound
+from ppscheme.methods.particles.theorems import Addition, a_posteriori_bound, a_priori_bound, additions
 from ppscheme.methods.particles.velocity_law import velocity_law
-from ppscheme.problem.domain import Interval
-from ppscheme.problem.features import EVERY_DOMAIN
+from ppscheme.problem.features import EVERY_DOMAIN, TERMS, in_words
 from ppscheme.problem.problem import Problem
-from ppscheme.problem.solution import Solution, cell_profile, outer_neighbours
+from ppscheme.problem.solution import cell_profile
 from ppscheme.support.clock import clock
 from ppscheme.support.errors import InputError
 from ppscheme.support.progress import Progress
 
-_CHECKS = 4  # of the invariants, after the start
+_CHECKS = (0.25, 0.5, 0.75)  # the shares of T at which the invariants are checked, as well as at 0 and T
 
 
 @dataclass(frozen=True)
 class Particles(Options, Method):
     name = "particles"
     about = "N counts the particles on the domain."
-    supports = EVERY_DOMAIN
+    supports = EVERY_DOMAIN | TERMS
+
+    def require_supported(self, problem: Problem) -> None:
+        super().require_supported(problem)
+        if self.step == "local" and self.integrator == "ssprk2":
+            raise InputError("`local` cannot be combined with `integrator: ssprk2`; use `euler`", ("step",))
+        if terms := in_words(problem.features & TERMS):
+            if self.step == "local":
+                raise InputError(f"`local` cannot solve a problem with {terms}; use `global`", ("step",))
+            if Addition.SIGNS in additions(problem, self):
+                raise InputError(
+                    f"signed particles cannot solve a problem with {terms}; use `auto`", ("shift",)
+                )
 
     def counts(self, problem: Problem, given: tuple[int, ...]) -> tuple[int, ...]:
         law = velocity_law(problem, self.shift)
@@ -40,7 +50,7 @@ class Particles(Options, Method):
             if self.placement == "explicit":
                 raise InputError("`explicit` needs `particles: [x1, x2, ...]`", ("placement",))
             if self.placement == "equal-mass":
-                support(problem, law.shift)
+                support(problem, law.shift)  # which refuses data without mass
             return given
         if given:
             raise InputError("they go in place of `N`", ("particles",))
@@ -51,7 +61,9 @@ class Particles(Options, Method):
         return (len(self.particles),)
 
     def used_options(self) -> frozenset[str]:
-        return super().used_options() - {"limiter" if self.reconstruction == "constant" else ""}
+        if self.reconstruction == "constant":
+            return super().used_options() - {"limiter"}
+        return super().used_options()
 
     def has_even_cells(self) -> bool:
         return not self.particles
@@ -66,54 +78,56 @@ class Particles(Options, Method):
         Method.warm_up(replace(self, particles=None), problem)
 
     def solve(self, problem: Problem, count: int, progress: Progress) -> Solved:
+        return self.solve_at(problem, count, [problem.T], progress)[0]
+
+    def solve_at(
+        self, problem: Problem, count: int, times: Sequence[float], progress: Progress
+    ) -> list[Solved]:
+        """Solve in one run, whose steps do not depend on the times. `seconds` leaves the checks out."""
         began = clock()
         system = ParticleSystem(problem, count, self)
         seconds = clock() - began
-
         invariants = Invariants(system)
-        for check in range(1, _CHECKS + 1):
+        checks = [share * problem.T for share in _CHECKS]
+        found = []
+        for time in times:
+            while checks and checks[0] < time:
+                began = clock()
+                system.stop_before(checks.pop(0), progress)
+                seconds += clock() - began
+                invariants.check(system.snapshot())
             began = clock()
-            system.advance(problem.T * (check / _CHECKS), progress=progress)
+            system.stop_before(time, progress)
             seconds += clock() - began
-            invariants.check(now := system.snapshot())
+            landed = system if system.time == time else system.branch_to(time)
+            found.append(self._solved(landed, invariants, seconds + system.helpers.seconds))
+        return found
 
-        run, (x, v, slope, origin) = system.run, system.result(now)
-        steps, collisions, merges = (int(run[name]) for name in ("steps", "collisions", "merges"))
-        cancelled = now.cancelled if self.shift == "none" else None
-        far, dx = outer_neighbours(problem, v), system.start.dx
-        solution = Solution(x, v, *far, dx, steps, seconds, collisions, merges, slope, cancelled)
-        if isinstance(problem.domain, Interval):
-            carried = problem.T * problem.flux.base(system.law.shift)  # the flow of the shift itself
-            inflow, outflow = (
-                q + carried if end else None for q, end in zip(now.crossed, system.ends, strict=True)
-            )
-            solution, inside = on_domain(problem, solution, (inflow, outflow))
-            origin = np.r_[np.nan, origin[inside], np.nan]
-        residual = float(run["residual"]) if self.is_proved(problem) else None
-        return Solved(solution, origin, {"residual": residual, "invariants": invariants.worst})
+    def _solved(self, system: ParticleSystem, invariants: Invariants, seconds: float) -> Solved:
+        now = system.snapshot()
+        invariants.check(now)
+        solution, origin = solution_of(system, now, seconds)
+        residual = float(system.run["residual"]) if self.is_proved(system.problem) else None
+        return Solved(solution, origin, {"residual": residual, "invariants": dict(invariants.worst)})
 
     def is_proved(self, problem: Problem) -> bool:
-        is_signed = velocity_law(problem, self.shift).is_signed
-        return (
-            self.reconstruction == "constant" and not is_signed and not isinstance(problem.domain, Interval)
-        )
+        return not additions(problem, self)
 
     def bounds(
         self, problem: Problem, count: int, solved: Solved, from_u0: Callable[[Profile], float]
     ) -> dict[str, Any]:
         if not self.is_proved(problem):
             return {}
-        data, law = problem.initial, velocity_law(problem, self.shift)
+        law = velocity_law(problem, self.shift)
         x, _ = place(problem, count, self, law)
-        initial_error = from_u0(cell_profile(problem, x, initial_densities(data, x)))
-        densest = data.high - law.shift
+        initial_error = from_u0(cell_profile(problem, x, initial_densities(problem.initial, x)))
+        variation = problem.initial_variation
+        densest = problem.initial.high - law.shift
         return {
             "initial_error": initial_error,
-            "bound_a_posteriori": a_posteriori_bound(
-                initial_error, problem.initial_variation, solved.facts["residual"]
-            ),
+            "bound_a_posteriori": a_posteriori_bound(initial_error, variation, solved.facts["residual"]),
             "bound_a_priori": a_priori_bound(
-                solved.solution.dx, problem.initial_variation, densest, law.lipschitz, problem.T
+                solved.solution.dx, variation, densest, law.lipschitz, problem.T
             ),
         }
 
@@ -122,7 +136,7 @@ class Particles(Options, Method):
 
     def has_exact_paths(self, problem: Problem) -> bool:
         # An end adds and removes particles, and the terms move mass from cell to cell.
-        return not isinstance(problem.domain, Interval) and not problem.equation.has_terms
+        return not {Addition.ENDS, Addition.TERMS} & set(additions(problem, self))
 
     def record(self, problem: Problem, counts: Sequence[int]) -> list[dict[str, Any]]:
         return recording.record(problem, counts, self)

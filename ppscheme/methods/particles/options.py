@@ -17,12 +17,15 @@ class Options:
         0.1,
         "The threshold for merging light cells; 0 is the paper's scheme.",
         "in [0, 1)",
-        lambda m: 0 <= m < 1,
+        lambda merge: 0 <= merge < 1,
     )
     shift: float | Literal["auto", "none"] = option(
         "auto", "auto, a number that is not above min u0, or none for signed particles."
     )
     integrator: Literal["euler", "ssprk2"] = option("euler", "The method in time.")
+    step: Literal["global", "local"] = option(
+        "global", "One time step for all cells, or for each block the step that its own cells allow."
+    )
     reconstruction: Literal["constant", "linear"] = option(
         "constant", "constant is the paper's scheme; linear is of second order."
     )

@@ -15,6 +15,10 @@ from ppscheme.problem.solution import cells_to_cover
 from ppscheme.support.arrays import Floats, Ints, subdivide
 from ppscheme.support.errors import InputError
 
+_EMPTY = 1e-100  # of the greatest density; lighter cells are emptied, to keep masses clear of underflow
+_NEXT_TO_NOTHING = 1e-7  # of the heaviest cell's mass
+_SIGNLESS = 1e-13  # of the greatest density: a far field this small is 0, but for rounding
+
 
 class Start(NamedTuple):
     """The cells at t = 0: `extra` far-field cells on each side of those between the particles `x`."""
@@ -30,61 +34,96 @@ class Start(NamedTuple):
         return float(self.x[0] - self.extra[0] * self.width[0])
 
 
+class Cover(NamedTuple):
+    """The far field on one side: its density, and how far its cells must go. That is None if it has none."""
+
+    density: float
+    distance: float | None
+
+
 def approximate_initial_data(problem: Problem, law: VelocityLaw, count: int, options: Options) -> Start:
-    data = problem.initial
+    """Take Step 1, and add the cells of the far field."""
     x, width = place(problem, count, options, law)
-    density = initial_densities(data, x) - law.shift
-    density[np.abs(density) <= 1e-100 * np.abs(density).max()] = 0  # keeps masses clear of underflow
-    mass, dx = density * width, float(width.max())
+    density = initial_densities(problem.initial, x) - law.shift
+    density[np.abs(density) <= _EMPTY * np.abs(density).max()] = 0
+    mass = density * width
+    dx = float(width.max())
 
-    sides, heaviest = [], np.abs(mass).max()
-    for state, distance in far_field_cover(problem, law):
-        # A far field that holds next to no mass within reach of the waves acts like vacuum.
-        is_light = abs(state) * (distance + dx) <= 1e-7 * heaviest * (not law.is_signed)
-        if np.isnan(distance) or (is_light and not problem.domain.has_boundary_data):
-            sides.append((np.empty(0), np.empty(0)))
-            continue
-        equal_masses = options.placement == "equal-mass" and options.particles is None and not is_light
-        spacing = min(heaviest / abs(state), max(dx, distance)) if equal_masses else dx
-        widths = np.full(int(cells_to_cover(distance, spacing)) if distance else 1, spacing)
-        sides.append((state * widths + 0.0, widths))
-    (left_mass, left_width), (right_mass, right_width) = sides
-    extra = left_mass.size, right_mass.size
-    return Start(x, np.r_[left_mass, mass, right_mass], np.r_[left_width, width, right_width], extra, dx)
+    left, right = far_field_cover(problem, law)
+    heaviest = float(np.abs(mass).max())
+    left_width = _far_widths(problem, law, options, left, heaviest, dx)
+    right_width = _far_widths(problem, law, options, right, heaviest, dx)
+    # Adding 0 turns a mass of -0 into 0.
+    all_masses = np.r_[left.density * left_width + 0.0, mass, right.density * right_width + 0.0]
+    return Start(
+        x, all_masses, np.r_[left_width, width, right_width], (left_width.size, right_width.size), dx
+    )
 
 
-def far_field_cover(problem: Problem, law: VelocityLaw) -> list[tuple[float, float]]:
-    """For each side its density, and how far its cells must go; NaN where there is no far field."""
-    data, ends, sides = problem.initial, closed_ends(problem), []
-    for u, direction, end in ((data.left, -1, ends[0]), (data.right, 1, ends[1])):
-        state = u - law.shift if abs(u) > 1e-13 * law.densest * law.is_signed else 0.0 - law.shift
-        if problem.domain.period or end:
-            sides.append((state, np.nan))
-            continue
-        # Its particles may all leave through the other end.
-        leaving = -direction * law.speed_of(state) if problem.domain.has_boundary_data else 0.0
-        sides.append((state, problem.T * max(law.spread(state, direction), leaving)))
-    return sides
+def _far_widths(
+    problem: Problem, law: VelocityLaw, options: Options, cover: Cover, heaviest: float, dx: float
+) -> Floats:
+    """Return the widths of the cells that stand for the far field on one side."""
+    density, distance = cover
+    if distance is None:
+        return np.empty(0)
+    if problem.equation.has_terms:  # mass may appear anywhere
+        return np.full(int(cells_to_cover(distance, dx)), dx)
+    # A far field that holds next to no mass within reach of the waves acts like vacuum, and needs no cells.
+    negligible = 0.0 if law.is_signed else _NEXT_TO_NOTHING * heaviest
+    is_light = abs(density) * (distance + dx) <= negligible
+    if is_light and not problem.domain.has_boundary_data:
+        return np.empty(0)
+    spacing = dx
+    if options.placement == "equal-mass" and options.particles is None and not is_light:
+        spacing = min(heaviest / abs(density), max(dx, distance))
+    return np.full(int(cells_to_cover(distance, spacing)) if distance else 1, spacing)
+
+
+def far_field_cover(problem: Problem, law: VelocityLaw) -> tuple[Cover, Cover]:
+    """Return the far field on the left and on the right."""
+    return _cover(problem, law, 0), _cover(problem, law, 1)
+
+
+def _cover(problem: Problem, law: VelocityLaw, side: int) -> Cover:
+    u = problem.initial.far_field[side]
+    if law.is_signed and abs(u) <= _SIGNLESS * law.densest:
+        u = 0.0
+    density = u - law.shift + 0.0
+    if problem.domain.period or closed_ends(problem)[side]:
+        return Cover(density, None)
+
+    outward = 1 if side else -1
+    if problem.equation.source is not None:
+        # The source stays in place, so cells must still cover its reach after they have drifted inwards.
+        inward_speed = max(0.0, -outward * law.speeds[0], -outward * law.speeds[1])
+        reach = abs(problem.reach[side] - problem.domain.span[side])
+        return Cover(density, reach + problem.T * inward_speed)
+    speed = law.spread(density, outward)
+    if problem.domain.has_boundary_data:  # its particles may all leave through the other end
+        speed = max(speed, -outward * law.speed_of(density))
+    return Cover(density, problem.T * speed + problem.equation.diffusion_distance(problem.T))
 
 
 def place(problem: Problem, count: int, options: Options, law: VelocityLaw) -> tuple[Floats, Floats]:
-    """Positions and widths. Even widths are equal to the last bit, so that constant states stay constant."""
+    """Return the positions and the widths. Even widths are equal to the bit, so that constants stay so."""
     data = problem.initial
     if options.particles is not None:
         x = np.array(options.particles)
-    elif options.placement == "equal-mass":
+        return x, np.diff(x)
+    if options.placement == "equal-mass":
         start, end = support(problem, law.shift)
         profile = data.fine_profile[0].distance_from(law.shift)
         x = np.r_[start, profile.locate(np.linspace(0, profile.masses[-1], count)[1:-1]), end]
-    else:
-        aligned = options.placement == "aligned" and can_align(data, count, law)
-        anchors = np.r_[data.span[0], _anchors(data, law) if aligned else [], data.span[1]]
-        cells = _share_out(count - 1, np.diff(anchors))
-        return subdivide(anchors, cells), np.repeat(np.diff(anchors) / cells, cells)
-    return x, np.diff(x)
+        return x, np.diff(x)
+    is_aligned = options.placement == "aligned" and can_align(data, count, law)
+    anchors = np.r_[data.span[0], _anchors(data, law) if is_aligned else [], data.span[1]]
+    cells = _share_out(count - 1, np.diff(anchors))
+    return subdivide(anchors, cells), np.repeat(np.diff(anchors) / cells, cells)
 
 
 def _anchors(data: InitialData, law: VelocityLaw) -> Floats:
+    """Return the places on which `aligned` puts a particle."""
     return data.jumps_and_zeros if law.is_signed and data.low < 0 else data.jumps
 
 
@@ -93,7 +132,7 @@ def can_align(data: InitialData, count: int, law: VelocityLaw) -> bool:
 
 
 def _share_out(total: int, lengths: Floats) -> Ints:
-    """At least one cell for each length, and the largest spacing as small as it can be."""
+    """Give each length at least one of the cells, and make the largest spacing as small as it can be."""
     lengths = np.round(lengths / lengths.sum(), 13) + 1e-15  # ties must not depend on the units
     cells = np.maximum(np.ceil(lengths * (total - lengths.size)), 1).astype(np.int64)
     widest_first = [(-spacing, i) for i, spacing in enumerate((lengths / cells).tolist())]
@@ -106,14 +145,13 @@ def _share_out(total: int, lengths: Floats) -> Ints:
 
 
 def support(problem: Problem, shift: float) -> tuple[float, float]:
-    """The domain, less any vacuum that joins a vacuum far field."""
-    data = problem.initial
-    profile = data.fine_profile[0].distance_from(shift)
+    """Return the domain, less any vacuum that joins a vacuum far field and stays without mass of its own."""
+    profile = problem.initial.fine_profile[0].distance_from(shift)
     if not profile.masses[-1] > 0:
         raise InputError("`equal-mass` needs data with some mass in the domain", ("placement",))
-    if problem.domain.period or problem.domain.has_boundary_data:
-        return data.span
+    if problem.domain.period or problem.domain.has_boundary_data or problem.equation.has_terms:
+        return problem.domain.span
     occupied = np.flatnonzero(profile.y > 0)
-    return float(profile.x[max(occupied[0] - 1, 0)]), float(
-        profile.x[min(occupied[-1] + 1, profile.x.size - 1)]
-    )
+    first = max(occupied[0] - 1, 0)
+    last = min(occupied[-1] + 1, profile.x.size - 1)
+    return float(profile.x[first]), float(profile.x[last])

@@ -7,7 +7,7 @@ spacing before the other end. The mass that has passed the end tells when it wou
 import numpy as np
 
 from ppscheme.methods.ends import closed_ends
-from ppscheme.methods.particles.system import Snapshot
+from ppscheme.methods.particles.snapshot import Snapshot
 from ppscheme.problem.problem import Problem
 from ppscheme.support.arrays import Floats
 
@@ -37,11 +37,34 @@ def _continue(
         return False
     onward = snapshots[frame::direction]
     frames_to_end = _frames_until_at_end(onward, index, side)
-    if frames_to_end is not None:
-        steps = np.arange(1, int(np.ceil(frames_to_end)) + 1)
-        distance = problem.domain.span[side] - path[frame]
-        path[frame + direction * steps] = path[frame] + distance * steps / frames_to_end
+    if frames_to_end is None:
+        return True
+    steps = np.arange(1, int(np.ceil(frames_to_end)) + 1)
+    end = problem.domain.span[side]
+    share_left = 1 - steps / frames_to_end  # of the way to the end; the last is beyond it
+    if direction == _ON:
+        # At a red light a straight line would be overtaken by the particles that queue up behind it.
+        queued = _squeezed_distances(onward[: steps.size], index, side) / abs(path[frame] - end)
+        share_left[:-1] = np.minimum.accumulate(np.minimum(queued, 1))
+    path[frame + direction * steps] = end + share_left * (path[frame] - end)
     return True
+
+
+def _squeezed_distances(onward: list[Snapshot], index: int, side: int) -> Floats:
+    """Return how far from the end a leaving particle is in each later frame, at the end cell's density."""
+    now = onward[0]
+    end_cell = 0 if side == _LEFT else -1
+    distances = []
+    for later in onward[1:]:
+        ahead = _mass_to_cross(now, index, side) - (later.crossed[side] - now.crossed[side])
+        density = later.density[end_cell]
+        distances.append(abs(ahead / density) if density else np.inf)
+    return np.array(distances)
+
+
+def _mass_to_cross(now: Snapshot, index: int, side: int) -> float:
+    """Return the mass between a particle and an end, with the sign that it has in `crossed`."""
+    return float(-now.mass[:index].sum() if side == _LEFT else now.mass[index:].sum())
 
 
 def _end_passed(now: Snapshot, other: Snapshot, index: int, problem: Problem) -> int | None:
@@ -60,7 +83,7 @@ def _end_passed(now: Snapshot, other: Snapshot, index: int, problem: Problem) ->
 def _frames_until_at_end(onward: list[Snapshot], index: int, side: int) -> float | None:
     """Count the frames in which the mass between a particle and an end passes that end, if it does."""
     now = onward[0]
-    to_cross = -now.mass[:index].sum() if side == _LEFT else now.mass[index:].sum()
+    to_cross = _mass_to_cross(now, index, side)
     if to_cross == 0:  # in vacuum the mass tells nothing
         return 1.0
     share_before = 0.0

@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ppscheme.methods.ends import closed_ends, stops
 from ppscheme.methods.particles.options import Options
+from ppscheme.methods.particles.reading import read, slopes
 from ppscheme.methods.particles.recorded_ends import continue_to_the_ends
-from ppscheme.methods.particles.system import ParticleSystem, Snapshot
+from ppscheme.methods.particles.snapshot import Snapshot
+from ppscheme.methods.particles.system import ParticleSystem
 from ppscheme.problem.problem import Problem
 from ppscheme.problem.solution import cell_profile
 from ppscheme.support.arrays import Floats, Ints, centres
@@ -56,8 +59,8 @@ def _window(problem: Problem, count: int, options: Options) -> Floats:
         return np.array(problem.domain.span)
     system = ParticleSystem(problem, count, options)
     system.advance(problem.T)
-    x, v, _, origin = system.result(system.snapshot())
-    left, right = problem.initial.far_field
+    x, v, _, origin = read(system, system.snapshot())
+    left, right = problem.far_field
     is_jump = np.abs(np.diff(np.r_[left, v, right])) > _VISIBLE_JUMP * problem.height
     places = np.r_[problem.domain.span, x[np.isfinite(origin) | is_jump]]
     margin = _MARGIN * np.ptp(places)
@@ -72,7 +75,9 @@ def _record(problem: Problem, count: int, options: Options, window: Floats) -> d
     for time in times:
         system.advance(time, land=True)
         now = system.snapshot()
-        profile = cell_profile(problem, now.x, now.density + system.law.shift, system.slopes(now))
+        profile = cell_profile(
+            replace(problem, T=time), now.x, now.density + system.law.shift, slopes(system, now)
+        )
         snapshots.append(now)
         density.append(profile(pixels))
         collisions.append(int(system.run["collisions"]))

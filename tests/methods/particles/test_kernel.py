@@ -33,7 +33,7 @@ def test_the_kernel_takes_the_plain_step(seed):
     rng = np.random.default_rng(seed)
     formula, f = random_flux(rng)
     boundary = ("constant", "vacuum", "periodic")[seed % 3]
-    posed = problem(flux=formula, initial=random_steps(rng), domain=[-1, 1], T=1, boundary=boundary)
+    posed = problem(flux=formula, initial=random_steps(rng), domain=[-1, 1], T=2, boundary=boundary)
     a = velocity_of(f)
     assert_same_steps(posed, a, plain_scheme.turning_points(a, 1), count=(40, 2500)[seed % 2], steps=40)
 

@@ -1,5 +1,7 @@
 """The recorded paths, from which paths.png is drawn."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 
@@ -32,6 +34,13 @@ def test_steady_traffic_crosses_the_whole_road_at_its_speed(T):
     assert np.nanmin(whole, axis=0).max() <= 1e-12
     assert np.nanmax(whole, axis=0).min() >= 1 - 1e-12
     assert run["merges"].size == run["collisions"].size == 0
+
+
+def test_paths_do_not_cross_at_a_red_light():
+    run = coarse_run(initial=0.1, boundary={"left": {"value": 0.1}, "right": {"flow": "t > 1"}}, T=1.3)
+    for one, other in combinations(run["paths"].T, 2):
+        gap = (one - other)[(one <= 1) & (other <= 1)]
+        assert np.all(gap >= 0) or np.all(gap <= 0)
 
 
 def test_paths_that_are_faster_than_the_frames_are_left_out():
