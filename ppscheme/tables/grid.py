@@ -24,6 +24,7 @@ class Grid:
     is_value: IsValue
     is_transposed: bool = False
     short_header: int = 0  # the number of titles just above the rows, if they are too few to be a header
+    has_index: bool = False  # the first row and column only number the others, as pandas writes them
 
     @property
     def titles(self) -> list[str]:

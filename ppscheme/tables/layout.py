@@ -13,6 +13,7 @@ from ppscheme.tables import cells as numbers
 from ppscheme.tables.delimiter import delimiter_of_header, delimiter_of_rows
 from ppscheme.tables.grid import Grid
 from ppscheme.tables.header import titles_in, without_mark
+from ppscheme.tables.header_numbers import without_numbered_header
 from ppscheme.tables.lines import (
     SPACE,
     IsValue,
@@ -107,7 +108,8 @@ def find_grid(lines: list[str], name: str, dialect: Dialect = NUMBERS) -> Grid |
         words = splitter.cells(above[-1])
         if delimiter == "," and len(words) >= 2 and not splitter.value_columns(words):
             grid = replace(grid, short_header=len(words))
-    return replace(grid, headers=[titles for titles in headers if titles])
+    grid = replace(grid, headers=[titles for titles in headers if titles])
+    return without_numbered_header(grid, above[-1] if above else "")
 
 
 def _delimiter(lines: list[str], dialect: Dialect) -> str:

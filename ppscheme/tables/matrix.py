@@ -75,7 +75,7 @@ def _numeric_columns(grid: Grid) -> list[int]:
     full = [cells for cells in sample if len(cells) >= grid.width]
     return [
         column
-        for column in range(grid.width)
+        for column in range(1 if grid.has_index else 0, grid.width)
         if 2 * sum(is_value(cells[column]) for cells in full) >= len(full)
     ]
 
@@ -95,7 +95,7 @@ def _rows_by_line(grid: Grid, columns: list[int]) -> dict[int, list[str]]:
 
 def _corner_row(grid: Grid, lines: list[str], width: int) -> dict[int, list[str]]:
     """Find a top row with a number for each column but the first, and return it by its line."""
-    if width < 3:
+    if width < 3 or grid.has_index:
         return {}
     # It may have been taken for the first row of data, or for the line of titles above that.
     for number in (grid.line[0], max(grid.line[0] - 1, 1)):

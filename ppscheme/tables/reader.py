@@ -21,6 +21,7 @@ from ppscheme.tables.frames.containers import is_container
 from ppscheme.tables.frames.frames import Wanted
 from ppscheme.tables.frames.tall import frames_by_time_column
 from ppscheme.tables.grid import IF_NOT_DATA, Grid
+from ppscheme.tables.header_numbers import warnings_about_numbering
 from ppscheme.tables.layout import Layout, find_grid, lines_of, oriented
 from ppscheme.tables.matrix import read_matrix
 from ppscheme.tables.table import Table
@@ -53,7 +54,7 @@ def read_table(
         raise InputError("it has no row with two numbers", place=name)
     grid, warnings = oriented(grid, layout, any_by_position(columns))
     table = _table_from(grid, choose_columns(grid, columns), decimal, is_chosen=columns is not None)
-    table.warnings.extend(warnings + warnings_about_positions(grid, columns))
+    table.warnings.extend(warnings + warnings_about_positions(grid, columns) + warnings_about_numbering(grid))
     return table
 
 

@@ -35,3 +35,35 @@ def test_a_short_row_is_refused():
 def test_a_table_knows_the_digits_of_x():
     table = read_table(b"0.125 1.00000\n0.375 2.00000\n", "u.txt")
     assert table.x_precision == pytest.approx([1e-3, 1e-3])
+
+
+@pytest.mark.parametrize("has_index", [False, True])
+@pytest.mark.parametrize("first", [0.0, 0.125, -0.5, 3.0])
+def test_the_header_that_pandas_gives_unnamed_columns_is_no_data(first, has_index):
+    points = [[first + 0.25 * i, 0.5 * i] for i in range(6)]
+    lines = ["0,1", *(f"{x},{u}" for x, u in points)]
+    if has_index:
+        lines = [f"{index},{line}" for index, line in zip(["", *range(6)], lines, strict=True)]
+    content = "\n".join(lines).encode()
+    table = read_table(content, "u.csv")
+    assert np.c_[table.x, table.y].tolist() == points
+    assert table.warnings == []
+    matrix = read_matrix(content, "u.csv")
+    assert matrix.values.tolist() == points
+    assert not matrix.has_corner
+
+
+@pytest.mark.parametrize(
+    ("others", "is_warned_of"),
+    [
+        ("0.1,0.9 0.2,0.8 0.3,0.7 0.4,0.6", False),
+        ("0.5,1 0.7,1 0.9,0.2 1.1,0", False),
+        ("0.3,0.5 2.5,0.2", False),
+        ("0.25,1.0 0.5,0.8 0.75,0.7 1.0,0.6", True),
+        ("0.1,0.9 0.3,0.8 0.4,0.7 0.8,0.6", True),
+    ],
+)
+def test_a_first_point_at_0_and_1_is_kept(others, is_warned_of):
+    table = read_table("\n".join(["0,1", *others.split()]).encode(), "u.csv")
+    assert (table.x[0], table.y[0]) == (0, 1)
+    assert bool(table.warnings) == is_warned_of
