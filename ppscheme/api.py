@@ -52,8 +52,8 @@ def exact(problem: Problem, t: float | None = None, tolerance: float | None = No
 def solve(problem: Problem, N: int | None = None, **options: Any) -> Solution:
     """Solve one case with N particles.
 
-    The options are the config keys that say how to solve, such as `method`, `placement`, `cfl` and
-    `reconstruction`, with the same defaults. Raises InputError or SolveError.
+    The options are the config keys that say how to solve, such as `method`, `placement`, `cfl`, `step`
+    and `reconstruction`, with the same defaults. Raises InputError or SolveError.
     """
     if not isinstance(problem, Problem):
         raise InputError("solve takes a problem, as in ppscheme.load(config).problem")

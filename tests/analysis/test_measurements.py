@@ -8,9 +8,9 @@ import ppscheme
 from ppscheme.analysis.distance import l1_distance
 from ppscheme.analysis.order import fit_order
 from ppscheme.formula.profile import Profile
+from ppscheme.methods.particles.invariants import Invariants
 from ppscheme.methods.particles.options import Options
 from ppscheme.methods.particles.system import ParticleSystem
-from ppscheme.methods.particles.theorems import Invariants
 from tests.helpers import jump, problem, series
 
 

@@ -11,9 +11,9 @@ def test_each_kernel_is_compiled_before_the_clock_starts(monkeypatch, start):
     posed, advance = problem(), kernel.advance
     warmed, timed = set(), set()
 
-    def spy(cells, rules, linear, faces, run, saved, end, *rest):
-        (timed if end == posed.T else warmed).add(type(saved))
-        return advance(cells, rules, linear, faces, run, saved, end, *rest)
+    def spy(cells, rules, faces, crew, run, saved, goal):
+        (timed if goal.end == posed.T else warmed).add(type(saved))
+        return advance(cells, rules, faces, crew, run, saved, goal)
 
     monkeypatch.setattr(kernel, "advance", spy)
     for integrator in ("euler", "ssprk2"):
