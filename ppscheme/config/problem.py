@@ -102,7 +102,8 @@ def _require_values_at_ends(parts: ProblemParts) -> None:
 def _require_start_of(solution: Expr, initial: InitialData) -> None:
     """Refuse initial data from which the manufactured solution does not start."""
     x = centres(initial.span, 1000)
-    given, wanted = initial(x), evaluate(solution, x, t=np.zeros(x.size))
+    given = initial(x)
+    wanted = evaluate(solution, x, t=np.zeros(x.size))
     differences = np.nan_to_num(np.abs(given - wanted))
     worst = differences.argmax()
     if differences[worst] > 1e-12 * np.nanmax(np.abs(wanted)):

@@ -104,7 +104,8 @@ class _Reader:
         return self.parameters.formula(self.config.reference.exact, _VARIABLES["exact"])
 
     def _equation(self, flux: GivenFlux, exact: Expr | None) -> GivenEquation:
-        text, viscosity = self.config.source, self.config.viscosity
+        text = self.config.source
+        viscosity = self.config.viscosity
         if text is None:
             return GivenEquation(flux, viscosity)
         if text.strip().lower() == MANUFACTURED:

@@ -12,6 +12,7 @@ from ppscheme.formula.expression import Expr, X
 
 _TAYLOR_TERMS = 7
 _TAYLOR_RADIUS = 0.01  # there the series and the plain quotient are both good to 1e-14
+_HIGHEST_SUMMED_POWER = 16  # the quotient of a whole power up to this is written out as a sum
 
 
 class Split(NamedTuple):
@@ -26,8 +27,10 @@ def split(expr: Expr, k: float) -> Split:
     """Split an expression without branches about k."""
 
     def rule(node: Expr, args: list[Split]) -> Split:
-        if not args:
-            return Split(X + k, k, ex.constant(1)) if node.name else Split(node, node.value, ex.constant(0))
+        if node.name:
+            return Split(X + k, k, ex.constant(1))
+        if node.is_constant:
+            return Split(node, node.value, ex.constant(0))
         whole = ex.rebuild(node, [arg.whole for arg in args])
         base = ex.rebuild(node, [ex.constant(arg.base) for arg in args]).value
         if len(args) == 2:
@@ -40,6 +43,7 @@ def split(expr: Expr, k: float) -> Split:
 
 
 def _arithmetic(op: str, whole: Expr, base: float, g: Split, h: Split) -> Split:
+    """Split the sum, difference, product or quotient of g and h, whose `whole` and `base` are given."""
     if op in "+-":
         return Split(whole, base, ex.apply(op, g.quotient, h.quotient))
     if op == "/":
@@ -51,10 +55,10 @@ def _arithmetic(op: str, whole: Expr, base: float, g: Split, h: Split) -> Split:
 
 
 def _chord(node: Expr, whole: Expr, base: float, g: Split) -> Expr:
-    """(F(g) - F(g.base)) / (g - g.base) for the function F of this node."""
+    """Build (F(g) - F(g.base)) / (g - g.base) for the function F of this node."""
     if node.op == "^" and g.base == 0:
         return g.whole ** (node.value - 1)
-    if node.op == "^" and node.value in range(2, 17):
+    if node.op == "^" and node.value in range(2, _HIGHEST_SUMMED_POWER + 1):
         total = ex.constant(1)
         for power in range(1, int(node.value)):
             total = total * g.whole + ex.constant(g.base) ** power
@@ -62,7 +66,8 @@ def _chord(node: Expr, whole: Expr, base: float, g: Split) -> Expr:
 
     # In units of `scale`, so that the coefficients stay in range whatever the units of g.
     scale = abs(g.base) / max(1, abs(node.value)) if node.op in ("^", "log") else 1.0
-    function, coefficients = ex.rebuild(node, [X * scale + g.base]), []
+    function = ex.rebuild(node, [X * scale + g.base])
+    coefficients = []
     for order in range(1, _TAYLOR_TERMS + 1):
         function = ex.derivative(function)
         coefficients.append(ex.value_at(function, 0.0) / math.factorial(order))

@@ -21,7 +21,8 @@ BRANCHES: dict[str, np.ufunc] = {"<": np.less, "<=": np.less_equal, "==": np.equ
 
 
 def _special(name: str) -> Callable[[Any], Any]:
-    return lambda x: getattr(import_module("scipy.special"), name)(x)  # slow to import, and seldom needed
+    """Return a function of scipy.special, which is slow to import, without importing it yet."""
+    return lambda x: getattr(import_module("scipy.special"), name)(x)
 
 
 # Each has the same name in the C library.
@@ -31,7 +32,7 @@ FUNCTIONS: dict[str, Callable[[Any], Any]] = {
     "erf": _special("erf"), "erfc": _special("erfc"),
 }  # fmt: skip
 _UFUNCS: dict[str, Callable[..., Any]] = {"+": np.add, "-": np.subtract, "*": np.multiply, **FUNCTIONS}
-_CHUNK = 1 << 14
+_CHUNK = 1 << 14  # points that are evaluated at once
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,9 +66,9 @@ class Expr:
         return _from_tape, (self.tape(),)  # pickle would overflow the stack on a long sum
 
     def tape(self) -> Tape:
-        """The graph as a flat list, in which arguments are indices."""
+        """Return the graph as a flat list, in which arguments are indices."""
         index = {node: i for i, node in enumerate(self.nodes)}
-        return [(n.op, [index[a] for a in n.args], n.value, n.name) for n in self.nodes]
+        return [(node.op, [index[arg] for arg in node.args], node.value, node.name) for node in self.nodes]
 
     @property
     def is_constant(self) -> bool:
@@ -120,8 +121,10 @@ def apply(op: str, *operands: Expr | float, value: float = 0.0) -> Expr:
     args = tuple(arg if isinstance(arg, Expr) else constant(arg) for arg in operands)
     node = Expr(op, args, value)
     if op in BRANCHES and args[0].is_constant:
-        test = args[0].value
-        return args[0] if np.isnan(test) else args[1 if BRANCHES[op](test, 0) else 2]
+        test, yes, no = args
+        if np.isnan(test.value):
+            return test
+        return yes if BRANCHES[op](test.value, 0) else no
     if all(arg.is_constant for arg in args):
         with np.errstate(all="ignore"):
             return constant(_operate(node, [np.float64(arg.value) for arg in args]))
@@ -131,18 +134,27 @@ def apply(op: str, *operands: Expr | float, value: float = 0.0) -> Expr:
 
 
 def _simplify(node: Expr) -> Expr:
-    op, (left, right) = node.op, node.args
-    if (op in "+-" and right.equals(0)) or (op in "*/" and (right.equals(1) or left.equals(0))):
+    """Drop a 0 from a sum or a 1 from a product, and let a factor 0 stand for its product."""
+    op = node.op
+    left, right = node.args
+    if op in ("+", "-") and right.equals(0):
         return left
-    if (op == "+" and left.equals(0)) or (op == "*" and (left.equals(1) or right.equals(0))):
+    if op == "+" and left.equals(0):
         return right
-    for factor, other in ((left, right), (right, left)) if op == "*" else ():
+    if op in ("*", "/") and (right.equals(1) or left.equals(0)):
+        return left
+    if op != "*":
+        return node
+    if left.equals(1) or right.equals(0):
+        return right
+    for factor, other in ((left, right), (right, left)):
         if other.op == "/" and other.args[1] is factor:  # u * (g/u), from a velocity law
             return other.args[0]
     return node
 
 
 def rebuild(node: Expr, args: Sequence[Expr]) -> Expr:
+    """Return the same operation on other arguments."""
     return apply(node.op, *args, value=node.value) if args else node
 
 
@@ -155,10 +167,12 @@ def fold(expr: Expr, rule: Callable[[Expr, list[Result]], Result]) -> Result:
 
 
 def substitute(expr: Expr, values: Mapping[str, Expr]) -> Expr:
+    """Put these expressions in place of the variables with these names."""
     return fold(expr, lambda node, args: values.get(node.name) or rebuild(node, args))
 
 
 def _operate(node: Expr, args: list[Any]) -> Any:
+    """Carry out one operation on the values of its arguments."""
     if node.op in BRANCHES:
         test, yes, no = args
         return np.where(np.isnan(test), np.nan, np.where(BRANCHES[node.op](test, 0), yes, no))
@@ -173,16 +187,16 @@ def _operate(node: Expr, args: list[Any]) -> Any:
 def _operate_wide(node: Expr, args: list[overflow.Wide]) -> overflow.Wide:
     if node.op in BRANCHES:
         test, yes, no = args
-        return overflow.Wide(
-            *(_operate(node, [test.mantissa, *parts]) for parts in zip(yes, no, strict=True))
-        )
+        mantissa = _operate(node, [test.mantissa, yes.mantissa, no.mantissa])
+        exponent = _operate(node, [test.mantissa, yes.exponent, no.exponent])
+        return overflow.Wide(mantissa, exponent)
     if not args:
         return overflow.wide(node.value)
     return overflow.operate(node.op, args, node.value, lambda x: _operate(node, [x]))
 
 
 def evaluate(expr: Expr, x: Floats, **columns: Floats) -> Floats:
-    """The values at the points x. Where the expression is undefined they are not finite."""
+    """Evaluate at the points x, with other variables from `columns`. What is undefined is not finite."""
     result = np.empty(x.size)
     for part in chunks(x.size):
         result[part] = _evaluate(expr, {name: values[part] for name, values in {"x": x, **columns}.items()})
@@ -190,13 +204,18 @@ def evaluate(expr: Expr, x: Floats, **columns: Floats) -> Floats:
 
 
 def _evaluate(expr: Expr, inputs: Mapping[str, Floats]) -> Any:
+    """Evaluate with floats, and again with a wider range of exponents if theirs did not suffice."""
     events: set[str] = set()
     with np.errstate(all="ignore", over="call", under="call", call=lambda event, _: events.add(event)):
-        values = fold(expr, lambda n, args: inputs[n.name] if n.name else _operate(n, args))
-        if "overflow" not in events and (not events or np.isfinite(values).all()):
+        values = fold(expr, lambda node, args: inputs[node.name] if node.name else _operate(node, args))
+        # An underflow does harm only if it ends in 0/0 or the like.
+        is_spoilt = "overflow" in events or ("underflow" in events and not np.isfinite(values).all())
+        if not is_spoilt:
             return values
         wide = {name: overflow.wide(column) for name, column in inputs.items()}
-        return fold(expr, lambda n, args: wide[n.name] if n.name else _operate_wide(n, args)).value
+        return fold(
+            expr, lambda node, args: wide[node.name] if node.name else _operate_wide(node, args)
+        ).value
 
 
 def value_at(expr: Expr, x: float) -> float:
@@ -204,10 +223,11 @@ def value_at(expr: Expr, x: float) -> float:
 
 
 def chunks(size: int) -> list[slice]:
-    """Slices short enough that one array for every node of a formula stays small."""
+    """Cut a range into slices so short that one array for every node of a formula stays small."""
     return [slice(start, start + _CHUNK) for start in range(0, size, _CHUNK)]
 
 
+# The derivative of each function, given its node and its argument g.
 _CHAIN_RULE: dict[str, Callable[[Expr, Expr], Expr]] = {
     "^": lambda node, g: g ** (node.value - 1) * node.value,
     "exp": lambda node, g: node,
@@ -229,24 +249,24 @@ _CHAIN_RULE: dict[str, Callable[[Expr, Expr], Expr]] = {
 def derivative(expr: Expr, name: str = "x") -> Expr:
     """Differentiate with respect to the named variable, branch by branch."""
 
-    def rule(node: Expr, d: list[Expr]) -> Expr:
+    def rule(node: Expr, slopes: list[Expr]) -> Expr:
         if not node.args:
             return constant(node.name == name)
         if node.op in BRANCHES:
-            return apply(node.op, node.args[0], d[1], d[2])
+            return apply(node.op, node.args[0], slopes[1], slopes[2])
         if node.op in "+-":
-            return apply(node.op, *d)
+            return apply(node.op, *slopes)
         if node.op == "*":
-            return d[0] * node.args[1] + node.args[0] * d[1]
+            return slopes[0] * node.args[1] + node.args[0] * slopes[1]
         if node.op == "/":
-            return (d[0] - node * d[1]) / node.args[1]
-        return _CHAIN_RULE[node.op](node, node.args[0]) * d[0]
+            return (slopes[0] - node * slopes[1]) / node.args[1]
+        return _CHAIN_RULE[node.op](node, node.args[0]) * slopes[0]
 
     return fold(expr, rule)
 
 
 def branch_at(expr: Expr, x: float, floors: Mapping[Expr, Expr] | None = None) -> Expr:
-    """The expression without branches that `expr` follows at x. `floors` stand in for their values there."""
+    """Return the expression without branches that `expr` follows at x. `floors` stand in for its floors."""
 
     def rule(node: Expr, args: list[Expr]) -> Expr:
         if node.op == "floor":

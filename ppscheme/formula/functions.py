@@ -12,7 +12,9 @@ _ONE = constant(1)
 
 
 def where(condition: Expr, yes: Expr, no: Expr) -> Expr:
-    if condition.op in BRANCHES and all(arg.is_constant for arg in condition.args[1:]):
+    """Build `yes` where the condition is not 0, and `no` elsewhere."""
+    is_comparison = condition.op in BRANCHES and all(arg.is_constant for arg in condition.args[1:])
+    if is_comparison:  # then its own test serves, and shows where the result switches
         test, *outcomes = condition.args
         return apply(condition.op, test, *(yes if outcome.value else no for outcome in outcomes))
     return apply("==", condition, no, yes)
@@ -27,19 +29,24 @@ def power(base: Expr, exponent: Expr) -> Expr:
 
 
 def _extreme(smallest: bool, *args: Expr) -> Expr:
+    """Build the least or the greatest of the arguments, as a balanced tree of comparisons."""
     if len(args) == 1:
         return args[0]
     half = len(args) // 2
-    a, b = _extreme(smallest, *args[:half]), _extreme(smallest, *args[half:])
+    a = _extreme(smallest, *args[:half])
+    b = _extreme(smallest, *args[half:])
     return apply("<", a - b, a, b) if smallest else apply("<", a - b, b, a)
 
 
 def _odd(function: Callable[[Expr], Expr]) -> Callable[[Expr], Expr]:
+    """Continue a function of positive numbers as an odd one."""
     return lambda a: apply("<", a, -function(-a), function(a))
 
 
-_log, _sin, _cos = partial(apply, "log"), partial(apply, "sin"), partial(apply, "cos")
-# name: (the least and the most arguments, how to build it)
+_log = partial(apply, "log")
+_sin = partial(apply, "sin")
+_cos = partial(apply, "cos")
+# For each name, the fewest and the most arguments, and how to build it.
 CALLS: dict[str, tuple[int, float, Callable[..., Expr]]] = {
     **{name: (1, 1, partial(apply, name)) for name in FUNCTIONS},
     "sqrt": (1, 1, lambda a: a**0.5),
@@ -66,20 +73,23 @@ CALLS: dict[str, tuple[int, float, Callable[..., Expr]]] = {
 }
 OTHER_NAMES = {
     **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
-    **{"ln": "log", "power": "pow", "minimum": "min", "maximum": "max", "fmin": "min", "fmax": "max"},
-    **{
-        "fabs": "abs",
-        "absolute": "abs",
-        "sgn": "sign",
-        "ceiling": "ceil",
-        "clamp": "clip",
-        "ifelse": "where",
-    },
+    "ln": "log",
+    "power": "pow",
+    "minimum": "min",
+    "maximum": "max",
+    "fmin": "min",
+    "fmax": "max",
+    "fabs": "abs",
+    "absolute": "abs",
+    "sgn": "sign",
+    "ceiling": "ceil",
+    "clamp": "clip",
+    "ifelse": "where",
 }
 
 
 def likely_typo(name: str) -> str | None:
-    """The function that `name` misspells. None if it may well be a function that we lack."""
+    """Return the function that `name` misspells, or None if it may well be a function that we lack."""
     import numpy
     import scipy.special
 

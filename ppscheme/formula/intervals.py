@@ -1,5 +1,6 @@
 """Interval arithmetic: bounds that see what falls between sample points."""
 
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ _LARGEST = float(np.finfo(np.float64).max)
 
 
 def enclose(expr: Expr, start: Floats, end: Floats) -> tuple[Floats, Floats]:
-    """Lower and upper bounds, up to rounding, of `expr` on each interval [start, end]."""
+    """Bound `expr` from below and from above, up to rounding, on each interval [start, end]."""
     low, high = np.empty(start.size), np.empty(start.size)
 
     def enclose_part(part: slice) -> Bounds:
@@ -29,6 +30,7 @@ def enclose(expr: Expr, start: Floats, end: Floats) -> tuple[Floats, Floats]:
 
 
 def _bound(node: Expr, args: list[Bounds]) -> Bounds:
+    """Bound the result of one operation, given bounds on its arguments."""
     if not args:
         return np.float64(node.value), np.float64(node.value)
     if node.op in BRANCHES:
@@ -47,24 +49,32 @@ def _bound(node: Expr, args: list[Bounds]) -> Bounds:
         low, high = np.clip(low, -1, 1), np.clip(high, -1, 1)
     elif node.op == "cosh":
         low, high = _magnitude(low, high)
-    ends = FUNCTIONS[node.op](low), FUNCTIONS[node.op](high)
-    return ends[::-1] if node.op in ("acos", "erfc") else ends
+    # What is left is monotone.
+    function = FUNCTIONS[node.op]
+    if node.op in ("acos", "erfc"):
+        return function(high), function(low)
+    return function(low), function(high)
 
 
 def _magnitude(low: Any, high: Any) -> Bounds:
+    """Bound the absolute value."""
     return np.maximum(np.maximum(low, -high), 0), np.maximum(-low, high)
 
 
 def _arithmetic(op: str, a: Bounds, b: Bounds) -> Bounds:
+    a_low, a_high = a
+    b_low, b_high = _inverse(*b) if op == "/" else b
     if op == "+":
-        return a[0] + b[0], a[1] + b[1]
+        return a_low + b_low, a_high + b_high
     if op == "-":
-        return a[0] - b[1], a[1] - b[0]
-    if op == "/":
-        pole = (b[0] <= 0) & (b[1] >= 0)
-        b = np.where(pole, -np.inf, 1 / b[1]), np.where(pole, np.inf, 1 / b[0])
-    p, q, r, s = a[0] * b[0], a[0] * b[1], a[1] * b[0], a[1] * b[1]
-    return np.fmin(np.fmin(p, q), np.fmin(r, s)), np.fmax(np.fmax(p, q), np.fmax(r, s))
+        return a_low - b_high, a_high - b_low
+    products = [a_low * b_low, a_low * b_high, a_high * b_low, a_high * b_high]
+    return reduce(np.fmin, products), reduce(np.fmax, products)  # these pass over the NaN of 0 * inf
+
+
+def _inverse(low: Any, high: Any) -> Bounds:
+    has_pole = (low <= 0) & (high >= 0)
+    return np.where(has_pole, -np.inf, 1 / high), np.where(has_pole, np.inf, 1 / low)
 
 
 def _power(low: Any, high: Any, exponent: float) -> Bounds:
@@ -77,7 +87,10 @@ def _power(low: Any, high: Any, exponent: float) -> Bounds:
 
 def _cosine(low: Any, high: Any) -> Bounds:
     def passes(angle: float) -> Any:
-        return ~(np.ceil((low - angle) / (2 * np.pi)) > np.floor((high - angle) / (2 * np.pi)))
+        """Tell whether the interval may hold this angle, give or take whole turns."""
+        first_turn = np.ceil((low - angle) / (2 * np.pi))
+        last_turn = np.floor((high - angle) / (2 * np.pi))
+        return ~(first_turn > last_turn)
 
     ends = np.cos(low), np.cos(high)
     return np.where(passes(np.pi), -1, np.minimum(*ends)), np.where(passes(0), 1, np.maximum(*ends))
@@ -86,9 +99,11 @@ def _cosine(low: Any, high: Any) -> Bounds:
 def _branch(op: str, test: Bounds, yes: Bounds, no: Bounds) -> Bounds:
     low, high = test
     if op == "==":
-        always, never = (low == 0) & (high == 0), (low > 0) | (high < 0)
+        always = (low == 0) & (high == 0)
+        never = (low > 0) | (high < 0)
     else:
-        always, never = BRANCHES[op](high, 0), ~BRANCHES[op](low, 0) & ~np.isnan(low)
+        always = BRANCHES[op](high, 0)
+        never = ~BRANCHES[op](low, 0) & ~np.isnan(low)
     return (
         np.where(always, yes[0], np.where(never, no[0], np.minimum(yes[0], no[0]))),
         np.where(always, yes[1], np.where(never, no[1], np.maximum(yes[1], no[1]))),

@@ -146,13 +146,16 @@ def _prefetch(builder: Any, vectors: list[Any]) -> None:
     int32 = ir.IntType(32)
     signature = ir.FunctionType(ir.VoidType(), [byte_pointer, int32, int32, int32])
     prefetch = ir.Function(builder.module, signature, "llvm.prefetch.p0")
-    read, second_level_cache, data = int32(0), int32(2), int32(1)
+    read = int32(0)
+    second_level_cache = int32(2)
+    data = int32(1)
     for vector in vectors:
         ahead = builder.bitcast(builder.gep(vector, [INT(_AHEAD // LANES)]), byte_pointer)
         builder.call(prefetch, [ahead, read, second_level_cache, data])
 
 
 def _engine(module: Any) -> Any:
+    """Compile a module for this processor."""
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
     machine = binding.Target.from_triple(binding.get_process_triple()).create_target_machine(

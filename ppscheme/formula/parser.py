@@ -16,6 +16,7 @@ NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 NAME = r"[^\W\d]\w*"
 _TOKEN = re.compile(rf"{NUMBER}|{NAME}|\*\*|[<>=!]=|\S")
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+# Characters that come with text pasted from a paper or a web page.
 _PASTED = str.maketrans(
     {**dict.fromkeys("−–—‐‑", "-"), **dict.fromkeys("×·⋅∗", "*"), **dict.fromkeys("\u200b\ufeff", "")}
     | {"÷": "/", "≤": "<=", "≥": ">=", "≠": "!=", "π": " pi ", "√": " sqrt "}
@@ -49,13 +50,14 @@ RESERVED = frozenset(
 
 
 def parse(text: str, names: Mapping[str, Expr], used: set[str] | None = None) -> Expr:
-    """The expression for `text`, in which `names` may appear. Those that do are added to `used`."""
+    """Parse `text`, in which `names` may appear. Those that do are added to `used`."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"the formula has {len(text):,} characters; the limit is {MAX_LENGTH:,}")
     return _Parser(text, names, set() if used is None else used).whole()
 
 
 def _tokens(text: str) -> list[str]:
+    """Split a formula into numbers, names and operators, in their plain spelling."""
     text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda run: f"^({run[0].translate(_SUPERSCRIPTS)})", text)
     # Python's modules, and the dots of MATLAB's .* ./ .^
     text = re.sub(r"\b(?:np|numpy|math|scipy|special)\.|\.(?=[*/^])", "", text.translate(_PASTED))
@@ -66,17 +68,21 @@ class _Parser:
     """Recursive descent, one method for each level of precedence."""
 
     def __init__(self, text: str, names: Mapping[str, Expr], used: set[str]) -> None:
-        self.text, self.names, self.used = text, {**_CONSTANTS, **names}, used
-        self.ahead = ["", *reversed(_tokens(text))]
+        self.text = text
+        self.names = {**_CONSTANTS, **names}
+        self.used = used
+        self.ahead = ["", *reversed(_tokens(text))]  # the next token is last, and "" marks the end
         self.level = 0
 
     def refuse(self, cause: str) -> NoReturn:
         raise InputError(f"in `{shorten(self.text)}`: {cause}")
 
     def take(self, *options: str) -> str:
+        """Consume and return the next token if it is one of these, and else return ""."""
         return self.ahead.pop().lower() if self.ahead[-1].lower() in options else ""
 
     def nested(self, rule: Callable[[], Expr]) -> Expr:
+        """Apply a rule one level deeper, within a limit that keeps Python's stack safe."""
         self.level += 1
         if self.level > MAX_LEVELS:
             self.refuse(f"nested too deeply; the limit is {MAX_LEVELS} levels")
@@ -85,6 +91,7 @@ class _Parser:
         return result
 
     def finite(self, expr: Expr) -> Expr:
+        """Return an expression that was just built, unless a constant in it is not finite."""
         near = [expr, *expr.args, *(inner for arg in expr.args for inner in arg.args)]
         if any(node.is_constant and not math.isfinite(node.value) for node in near):
             self.refuse("a part of it is not a finite number: it is too large or undefined")
@@ -124,11 +131,14 @@ class _Parser:
         return where(self.nested(self.negation), _FALSE, _TRUE) if self.take("not") else self.comparison()
 
     def comparison(self) -> Expr:
-        left, chain = self.sum(), None
+        """Parse a sum, or a chain such as 0 < x < 1, which holds if all its links do."""
+        left = self.sum()
+        chain = None
         while relation := self.take(*_COMPARISONS):
             right = self.sum()
             holds = _COMPARISONS[relation](left, right)
-            left, chain = right, holds if chain is None else where(chain, holds, _FALSE)
+            chain = holds if chain is None else where(chain, holds, _FALSE)
+            left = right
         return chain or left
 
     def sum(self) -> Expr:
@@ -172,7 +182,9 @@ class _Parser:
         return self.named(token)
 
     def named(self, token: str) -> Expr:
-        plain, is_called = _ALIASES.get(token.lower(), token.lower()), self.ahead[-1] == "("
+        """Parse a name or a call. Letter case matters only if it tells two known names apart."""
+        plain = _ALIASES.get(token.lower(), token.lower())
+        is_called = self.ahead[-1] == "("
         alike = [name for name in self.names if name.lower() in (token.lower(), plain)]
         matches = [token] if token in self.names else alike
         if len(matches) == 1 and not (is_called and plain in CALLS):
@@ -187,7 +199,8 @@ class _Parser:
             self.refuse(f"unknown name `{token}`; to multiply, write `{token[0]}*{token[1]}`")
         if not is_called:
             self.refuse(unknown("name", token, self.names))
-        guess = f"; did you mean `{typo}`?" if (typo := likely_typo(token.lower())) else "."
+        meant = likely_typo(token.lower())
+        guess = f"; did you mean `{meant}`?" if meant else "."
         self.refuse(f"unknown name `{shorten(token)}`{guess} The functions are {', '.join(sorted(CALLS))}")
 
     def call(self, name: str) -> Expr:
@@ -199,6 +212,7 @@ class _Parser:
         self.expect_end(")")
         least, most, build = CALLS[name]
         if not least <= len(args) <= most:
-            count = least if least == most else f"{least} or {'more' if math.isinf(most) else most}"
+            upper = "more" if math.isinf(most) else most
+            count = least if least == most else f"{least} or {upper}"
             self.refuse(f"`{name}` takes {count} argument(s), not {len(args)}")
         return build(*args)

@@ -14,7 +14,7 @@ _MAX_NEW_PANELS = 10**6
 
 
 class Function(Protocol):
-    """Smooth between its nodes, and linear there if it `is_straight`."""
+    """A function that is smooth between its nodes, and linear there if it `is_straight`."""
 
     @property
     def nodes(self) -> Floats: ...
@@ -24,17 +24,20 @@ class Function(Protocol):
 
 
 def _panel_means(function: Function, start: Floats, end: Floats) -> Floats:
-    """Taken relative to the centre's value, so that a constant comes out exactly."""
+    """Apply the rule to each panel."""
     half = (end - start) / 2
     middle = start + half
     if function.is_straight:
         return function(middle)
     values = function((middle + _NODES[:, None] * half).ravel()).reshape(_NODES.size, -1)
-    return values[2] + sum(w / 2 * (row - values[2]) for w, row in zip(_WEIGHTS, values, strict=True))
+    at_centre = values[_NODES.size // 2]  # the rest is taken relative to it, so that a constant is exact
+    return at_centre + sum(
+        weight / 2 * (row - at_centre) for weight, row in zip(_WEIGHTS, values, strict=True)
+    )
 
 
 def quadrature_panels(function: Function, panel_error: float = _PANEL_ERROR) -> Floats:
-    """Nodes between which the rule is as good as exact. A steep tail needs more than its shape does."""
+    """Find nodes between which the rule is as good as exact. A steep tail needs more than its shape does."""
     nodes = function.nodes
     if function.is_straight:
         return nodes
@@ -49,15 +52,18 @@ def quadrature_panels(function: Function, panel_error: float = _PANEL_ERROR) -> 
 
 
 def cell_means(function: Function, panels: Floats, edges: Floats) -> Floats:
+    """Return the mean between each two edges. `panels` are those of `quadrature_panels`."""
     parts = [edges[part.start : part.stop + 1] for part in chunks(edges.size - 1)]
     return np.concatenate([_cell_means(function, panels, part) for part in parts])
 
 
 def _cell_means(function: Function, panels: Floats, edges: Floats) -> Floats:
-    cuts = np.union1d(edges, panels[slice(*np.searchsorted(panels, edges[[0, -1]]))])
+    first_panel, last_panel = np.searchsorted(panels, edges[[0, -1]])
+    cuts = np.union1d(edges, panels[first_panel:last_panel])
     means = _panel_means(function, cuts[:-1], cuts[1:])
     if cuts.size == edges.size:
         return means
+    # A cell's mean is taken relative to that of its first piece, so that a constant is exact here too.
     first = np.searchsorted(cuts, edges)
     excess = (means - np.repeat(means[first[:-1]], np.diff(first))) * np.diff(cuts)
     return means[first[:-1]] + np.add.reduceat(excess, first[:-1]) / np.diff(edges)

@@ -7,11 +7,15 @@ from ppscheme.formula.piecewise import Piecewise
 from ppscheme.formula.sampling import switch_points
 from ppscheme.support.arrays import Floats
 
+# Intervals overrate the bends of a formula whose parts cancel, as a manufactured source's do. They would
+# ask for millions of nodes on each of many slices.
+_MOST_NODES = 5000
+
 
 def slice_along(formula: Expr, name: str, span: tuple[float, float], **others: float) -> Piecewise:
     """Return the formula as a function of the named variable on `span`, with the others at these values."""
     values = {other: constant(value) for other, value in others.items()}
-    return Piecewise.from_formulas(span, [substitute(formula, values | {name: X})])
+    return Piecewise.from_formulas(span, [substitute(formula, values | {name: X})], _MOST_NODES)
 
 
 def fixed_switches(formula: Expr, name: str, span: tuple[float, float]) -> Floats:

@@ -13,12 +13,22 @@ from ppscheme.support.arrays import Floats
 
 LANES = 8
 DOUBLE, INT = ir.DoubleType(), ir.IntType(64)
-VECTOR, INTS = ir.VectorType(DOUBLE, LANES), ir.VectorType(INT, LANES)
+VECTOR = ir.VectorType(DOUBLE, LANES)
+INTS = ir.VectorType(INT, LANES)
 
 Value = Any  # an LLVM vector
-_LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
+# ln(2) in two parts. The first ends in zero bits, so that its product with an exponent is exact.
+_LN2_HIGH = 6.93147180369123816490e-01
+_LN2_LOW = 1.90821492927058770002e-10
+_MANTISSA_BITS = 52
+_EXPONENT_BIAS = 1023
+_BITS_OF_ROOT_OF_HALF = int(np.sqrt(np.array([0.5])).view(np.int64)[0])
+_RANGE_OF_EXP = -708, 709  # beyond it the result is no normal float
+# These series are right to round-off on the reduced arguments.
+_EXP_SERIES = [1 / math.factorial(k) for k in range(13)]
+_LOG_SERIES = [2 / (2 * k + 1) for k in range(11)]
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
-_FEW_PIECES = 16
+_FEW_PIECES = 16  # up to this many, comparing with each break is faster than a search
 
 
 def _floats(value: float) -> Value:
@@ -30,7 +40,7 @@ def _ints(value: int) -> Value:
 
 
 class Lanes:
-    """Emits into `builder`. `tables` holds the arrays whose addresses the code uses."""
+    """Emits vector instructions into `builder`. `tables` holds the arrays whose addresses the code uses."""
 
     def __init__(self, builder: Any) -> None:
         self.builder = builder
@@ -59,7 +69,7 @@ class Lanes:
         return result
 
     def _lookup(self, starts: Floats, x: Value) -> Callable[[Floats], Value]:
-        """A function that picks, from one value for each piece, that of x's piece."""
+        """Return a function that picks, from one value for each piece, that of x's piece."""
         if starts.size <= _FEW_PIECES:
 
             def by_comparison(values: Floats) -> Value:
@@ -71,13 +81,15 @@ class Lanes:
             return by_comparison
 
         depth = (starts.size - 1).bit_length()
-        table, piece = np.r_[starts, np.full(2**depth - starts.size, np.inf)], _ints(0)
+        table = np.r_[starts, np.full(2**depth - starts.size, np.inf)]
+        piece = _ints(0)
         for level in reversed(range(depth)):
             probe = self.builder.add(piece, _ints(2**level))
             piece = self._choose(">=", x, self._gather(table, probe), probe, piece)
         return lambda values: self._gather(np.ascontiguousarray(values), piece)
 
     def _gather(self, table: Floats, index: Value) -> Value:
+        """Emit table[index] for each lane."""
         self.tables.append(table)
         start = self.builder.inttoptr(INT(table.ctypes.data), DOUBLE.as_pointer())
         return self._each_lane(index, lambda i: self.builder.load(self.builder.gep(start, [i])))
@@ -106,11 +118,12 @@ class Lanes:
         return self._each_lane(args[0], lambda x: self._call(node.op, x))
 
     def _call(self, name: str, *args: Any) -> Any:
-        module, kind = self.builder.module, args[0].type
-        known = module.globals.get(name)
-        return self.builder.call(
-            known or ir.Function(module, ir.FunctionType(kind, [kind] * len(args)), name), args
-        )
+        """Emit a call to LLVM or the C library, whose arguments and result are of one type."""
+        module = self.builder.module
+        if name not in module.globals:
+            kind = args[0].type
+            ir.Function(module, ir.FunctionType(kind, [kind] * len(args)), name)  # this declares it
+        return self.builder.call(module.globals[name], args)
 
     def _choose(self, relation: str, a: Value, b: Value, yes: Value, no: Value) -> Value:
         return self.builder.select(self.builder.fcmp_ordered(relation, a, b), yes, no)
@@ -123,11 +136,12 @@ class Lanes:
         return self._call(f"llvm.fmuladd.v{LANES}f64", a, b, c)
 
     def _polynomial(self, coefficients: Sequence[float], x: Value) -> Value:
-        """By Estrin's scheme, whose chain of dependent operations is short."""
+        """Emit a polynomial by Estrin's scheme, whose chain of dependent operations is short."""
         terms = [_floats(c) for c in coefficients]
         while len(terms) > 1:
             pairs = [self._multiply_add(terms[i + 1], x, terms[i]) for i in range(0, len(terms) - 1, 2)]
-            terms, x = pairs + terms[2 * len(pairs) :], self.builder.fmul(x, x)
+            terms = pairs + terms[2 * len(pairs) :]
+            x = self.builder.fmul(x, x)
         return terms[0]
 
     def _power(self, x: Value, exponent: float) -> Value:
@@ -140,26 +154,29 @@ class Lanes:
             power = self._exp(b.fmul(self._log(x), _floats(exponent)))
             return self._choose("==", x, _floats(0), x, power)
         result = self._call(f"llvm.sqrt.v{LANES}f64", x) if exponent % 1 else _floats(1)
-        for bit in reversed(f"{int(exponent):b}"):
-            result, x = b.fmul(result, x) if bit == "1" else result, b.fmul(x, x)
+        for bit in reversed(f"{int(exponent):b}"):  # the whole part, by repeated squaring
+            if bit == "1":
+                result = b.fmul(result, x)
+            x = b.fmul(x, x)
         return result
 
     def _exp(self, x: Value) -> Value:
-        """2^n exp(r) with |r| <= ln(2)/2. The C library's exp takes one number at a time."""
+        """Emit exp(x) as 2^n exp(r) with |r| <= ln(2)/2. The C library's exp takes one number at a time."""
         b = self.builder
-        x = self._clamp(x, -708, 709)
+        x = self._clamp(x, *_RANGE_OF_EXP)
         rounded = self._multiply_add(x, _floats(1 / math.log(2)), _floats(_ROUNDER))
         n = b.fsub(rounded, _floats(_ROUNDER))
         r = self._multiply_add(n, _floats(-_LN2_LOW), self._multiply_add(n, _floats(-_LN2_HIGH), x))
-        scale = b.bitcast(b.shl(b.add(b.bitcast(rounded, INTS), _ints(1023)), _ints(52)), VECTOR)
-        return b.fmul(self._polynomial([1 / math.factorial(k) for k in range(13)], r), scale)
+        biased = b.add(b.bitcast(rounded, INTS), _ints(_EXPONENT_BIAS))
+        two_to_n = b.bitcast(b.shl(biased, _ints(_MANTISSA_BITS)), VECTOR)
+        return b.fmul(self._polynomial(_EXP_SERIES, r), two_to_n)
 
     def _log(self, x: Value) -> Value:
-        """n ln(2) + 2 atanh((m - 1)/(m + 1)) for x = 2^n m, with m within a factor sqrt(2) of 1."""
+        """Emit log(x) as n ln(2) + 2 atanh((m - 1)/(m + 1)), for x = 2^n m and m within sqrt(2) of 1."""
         b = self.builder
         bits = b.bitcast(x, INTS)
-        n = b.ashr(b.sub(bits, _ints(int(np.sqrt(np.array([0.5])).view(np.int64)[0]))), _ints(52))
-        m = b.bitcast(b.sub(bits, b.shl(n, _ints(52))), VECTOR)
+        n = b.ashr(b.sub(bits, _ints(_BITS_OF_ROOT_OF_HALF)), _ints(_MANTISSA_BITS))
+        m = b.bitcast(b.sub(bits, b.shl(n, _ints(_MANTISSA_BITS))), VECTOR)
         s = b.fdiv(b.fsub(m, _floats(1)), b.fadd(m, _floats(1)))
-        series = b.fmul(s, self._polynomial([2 / (2 * k + 1) for k in range(11)], b.fmul(s, s)))
+        series = b.fmul(s, self._polynomial(_LOG_SERIES, b.fmul(s, s)))
         return self._multiply_add(b.sitofp(n, VECTOR), _floats(math.log(2)), series)

@@ -10,35 +10,47 @@ from ppscheme.formula.expression import Expr, X, apply, evaluate
 from ppscheme.formula.piecewise import Piecewise
 from ppscheme.support.arrays import Floats
 
-_SHARES = (1e-6, 1e-4)  # the second is for formulas that cancel twice, as 1 - cos(u) does
+# The length of a chord, as a share of the interval. The second is for what cancels twice, as 1 - cos(u) does.
+_SHARES = (1e-6, 1e-4)
+# The slope is watched at these multiples of that length from the point.
+_PROBES = np.array([1, 30, 900])
 _MOST_GAPS = 8
 
 
 def bridge_gaps(formula: Expr, function: Piecewise) -> Expr:
-    """`function` is the formula on its interval. A point where the slope is unbounded is left as it is."""
-    low, high = function.breaks[[0, -1]]
-    for point in function.breaks[~np.isfinite(evaluate(formula, function.breaks))][:_MOST_GAPS].tolist():
-        for share in _SHARES:
-            span = share * (high - low)
-            sides = np.array([side for side in (-span, span) if low <= point + 900 * side <= high])
-            if sides.size and all(_slope_settles(function, point, side) for side in sides):
-                inside = apply("<", X - (point + span), _chords(function, point, sides, share), formula)
-                formula = apply("<", X - (point - span), formula, inside)
-                break
+    """Return the formula with chords across its gaps. `function` is the formula on its interval."""
+    gaps = function.breaks[~np.isfinite(evaluate(formula, function.breaks))]
+    for point in gaps[:_MOST_GAPS].tolist():
+        formula = _bridged(formula, function, point)
     return formula
 
 
-def _slope_settles(function: Piecewise, point: float, side: float) -> bool:
-    """Towards a finite limit its changes shrink."""
-    near, middle, far = function.slope(point + side * np.array([1, 30, 900]))
-    usual = abs(far) + function.outline.magnitude / np.ptp(function.breaks)
-    return bool(abs(near - middle) <= 0.5 * abs(middle - far) + 1e-7 * usual)
+def _bridged(formula: Expr, function: Piecewise, point: float) -> Expr:
+    """Bridge one gap, unless the slope is unbounded there."""
+    low, high = function.breaks[[0, -1]]
+    for share in _SHARES:
+        length = share * (high - low)
+        steps = np.array([step for step in (-length, length) if low <= point + _PROBES[-1] * step <= high])
+        if steps.size and all(_slope_settles(function, point, step) for step in steps):
+            from_left_end = apply("<", X - (point + length), _chords(function, point, steps, share), formula)
+            return apply("<", X - (point - length), formula, from_left_end)
+    return formula
 
 
-def _chords(function: Piecewise, point: float, sides: Floats, share: float) -> Expr:
-    near, far = function(point + sides), function(point + 2 * sides)
-    value = float(np.mean(2 * near - far))
-    if abs(value) < 100 * share**2 * function.outline.magnitude:
-        value = 0.0
-    chords = [(X - point) * float(slope) + value for slope in (near - value) / sides]
+def _slope_settles(function: Piecewise, point: float, step: float) -> bool:
+    """Tell whether the slope's changes shrink towards the point, as they do towards a finite limit."""
+    near, middle, far = function.slope(point + step * _PROBES)
+    usual_slope = abs(far) + function.outline.magnitude / np.ptp(function.breaks)
+    rounding = 1e-7 * usual_slope
+    return bool(abs(near - middle) <= 0.5 * abs(middle - far) + rounding)
+
+
+def _chords(function: Piecewise, point: float, steps: Floats, share: float) -> Expr:
+    """Build the chords from the limit at the point to the values one step away on each side."""
+    near = function(point + steps)
+    far = function(point + 2 * steps)
+    limit = float(np.mean(2 * near - far))
+    if abs(limit) < 100 * share**2 * function.outline.magnitude:  # within the error of that extrapolation
+        limit = 0.0
+    chords = [(X - point) * float(slope) + limit for slope in (near - limit) / steps]
     return apply("<", X - point, chords[0], chords[-1])

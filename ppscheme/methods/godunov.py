@@ -226,7 +226,9 @@ def _advance(grid: _Grid, terms: Terms | None, middles: Floats, dt: float, outsi
     """
     count = grid.size
     ratio = dt / grid.dx
-    cells, left_flux, right_flux = grid.u[1:], grid.edge_flux, grid.edge_flux[1:]
+    cells = grid.u[1:]
+    left_flux = grid.edge_flux
+    right_flux = grid.edge_flux[1:]
     for step in range(middles.size):
         left, right = outside[0, step], outside[1, step]
         _fill_ghost_cells(grid, terms, left, right)
@@ -273,7 +275,8 @@ def _fill_edge_fluxes(grid: _Grid) -> None:
         is_left_extreme = (u_left[i] <= u_right[i]) == (f_left[i] <= f_right[i])
         edge_flux[i] = f_left[i] if is_left_extreme else f_right[i]
     for turn in range(grid.turning_states.size):
-        state, value = grid.turning_states[turn], grid.turning_fluxes[turn]
+        state = grid.turning_states[turn]
+        value = grid.turning_fluxes[turn]
         for i in range(grid.size + 1):
             starts_below = u_left[i] < state
             passes_state = starts_below != (u_right[i] < state)

@@ -181,7 +181,8 @@ def _trials(scheme: TrialRun, data: Span, outer: Span) -> tuple[Trial, Trial]:
     fine = coarse = scheme.run(cells, _MOST_STEPS, largest)
     while fine.steps < _MOST_STEPS and cells < _MOST_CELLS:
         cells *= 2
-        coarse, fine = fine, scheme.run(cells, 3 * _MOST_STEPS, largest)
+        coarse = fine
+        fine = scheme.run(cells, 3 * _MOST_STEPS, largest)
         if 2 * fine.steps > _USUAL_STEPS:
             break
     return coarse, fine

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class Entry(NamedTuple):
+    """A formula, the default values of its parameters, and a few words on what it is."""
+
     formula: str
     defaults: dict[str, float]
     about: str
@@ -51,10 +53,12 @@ INITIAL_DATA = {
 
 
 def listing() -> str:
+    """Return the text that `ppscheme list` prints."""
     lines = []
     for title, catalogue in (("Fluxes f(u)", FLUXES), ("Initial data u0(x)", INITIAL_DATA)):
         lines += ["", title]
         for name, entry in catalogue.items():
             defaults = ", ".join(f"{key} = {value:.4g}" for key, value in entry.defaults.items())
-            lines += [f"  {name:<18}{entry.formula}", f"  {'':<18}{entry.about}{defaults and '; '}{defaults}"]
+            about = f"{entry.about}; {defaults}" if defaults else entry.about
+            lines += [f"  {name:<18}{entry.formula}", f"  {'':<18}{about}"]
     return "\n".join(lines[1:])

@@ -13,6 +13,7 @@ from ppscheme.formula.expression import (
     substitute,
 )
 from ppscheme.formula.piecewise import Piecewise
+from ppscheme.formula.sampling import GENERIC_SHARE
 from ppscheme.formula.slices import slice_along
 from ppscheme.problem.domain import Span
 from ppscheme.support.arrays import Floats, centres
@@ -48,8 +49,9 @@ def initial_formula(solution: Expr, span: Span, T: float) -> Expr:
     start = fold(solution, at_start)
     x = centres(span, 1000)
     soon = evaluate(solution, x, t=np.full(x.size, 1e-30 * T))
+    sizes = np.abs(np.r_[soon, evaluate(solution, x, t=np.full(x.size, GENERIC_SHARE * T))])
     with np.errstate(all="ignore"):
-        differs = np.abs(evaluate(start, x) - soon) > 1e-6 * np.abs(soon[np.isfinite(soon)]).max(initial=0)
+        differs = np.abs(evaluate(start, x) - soon) > 1e-6 * sizes[np.isfinite(sizes)].max(initial=0)
     if differs.mean() > 0.01:
         raise InputError("the `exact` formula has no value at t = 0, so give this key")
     return start

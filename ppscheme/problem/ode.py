@@ -7,7 +7,7 @@ import numpy as np
 
 from ppscheme.support.arrays import EPS, SIZES, Floats
 
-OverTime = Callable[[Floats], Floats]
+FunctionOfTime = Callable[[Floats], Floats]
 
 # An adaptive step could leap over a pulse in time, so at least this many steps are taken.
 _FEWEST_STEPS = 64
@@ -29,7 +29,7 @@ class _Stiff(Exception):
 
 def integrate(
     rate: Callable[[float, float], float], start: float, T: float, switches: Floats, tolerance: float
-) -> OverTime:
+) -> FunctionOfTime:
     """Solve u' = rate(u, t) from u(0) = start up to T. Raises NoSolution.
 
     `switches` are the times at which the rate may jump. `tolerance` is relative.
@@ -54,7 +54,7 @@ def integrate(
     return solution
 
 
-def staying_at(state: float) -> OverTime:
+def staying_at(state: float) -> FunctionOfTime:
     return lambda times: np.full(times.size, state)
 
 

@@ -19,19 +19,21 @@ class Pieces:
     formulas: tuple[Expr, ...]
 
     def __call__(self, x: Floats) -> Floats:
-        piece, values = np.searchsorted(self.breaks, x), np.empty(x.size)
+        piece = np.searchsorted(self.breaks, x)
+        values = np.empty(x.size)
         for i in np.unique(piece):
             values[piece == i] = evaluate(self.formulas[i], x[piece == i])
         return values
 
     def restricted(self, start: float, end: float) -> Piecewise:
-        first, last = bisect_right(self.breaks, start), bisect_left(self.breaks, end)
-        return Piecewise.from_formulas(
-            [start, *self.breaks[first:last], end], self.formulas[first : last + 1]
-        )
+        """Return the part on [start, end]."""
+        first = bisect_right(self.breaks, start)
+        last = bisect_left(self.breaks, end)
+        edges = [start, *self.breaks[first:last], end]
+        return Piecewise.from_formulas(edges, self.formulas[first : last + 1])
 
     def limit(self, x: float, step: float) -> float:
-        """The limit at x from the side of x + step."""
+        """Return the limit at x from the side of x + step."""
         branch = branch_at(self.formulas[bisect_left(self.breaks, x + step)], x + step)
         value = value_at(branch, x)
         return value if math.isfinite(value) else value_at(branch, x + step)

@@ -12,7 +12,7 @@ from ppscheme.problem.equation import Equation
 from ppscheme.problem.features import Features
 from ppscheme.problem.flux import Flux
 from ppscheme.problem.initial import InitialData
-from ppscheme.problem.ode import OverTime, staying_at
+from ppscheme.problem.ode import FunctionOfTime, staying_at
 from ppscheme.support.arrays import EPS, Floats
 
 # How many units in the last place a long run can lose in a position or a value.
@@ -48,7 +48,7 @@ class Problem:
         return replace(self, equation=equation, T=T)
 
     @property
-    def far_field_over_time(self) -> tuple[OverTime, OverTime]:
+    def far_field_over_time(self) -> tuple[FunctionOfTime, FunctionOfTime]:
         """The states far to the left and far to the right, as functions of the time up to T.
 
         A side without a far field keeps the value of `initial.far_field`.
@@ -130,8 +130,8 @@ class Problem:
 @lru_cache(maxsize=16)  # the same problem at its earlier times shares them
 def _far_field_over_time(
     equation: Equation, domain: Domain, initial: InitialData
-) -> tuple[OverTime, OverTime]:
-    def over_time(side: int) -> OverTime:
+) -> tuple[FunctionOfTime, FunctionOfTime]:
+    def over_time(side: int) -> FunctionOfTime:
         state, source = initial.far_field[side], equation.source
         if source is None or not domain.has_far_field[side]:
             return staying_at(state)

@@ -11,22 +11,20 @@ from numpy.typing import ArrayLike
 
 from ppscheme.formula.expression import Expr, constant, derivative, evaluate, substitute
 from ppscheme.formula.piecewise import Piecewise
+from ppscheme.formula.sampling import GENERIC_SHARE
 from ppscheme.formula.slices import fixed_switches, slice_along
 from ppscheme.problem.domain import Domain, Line, Span
-from ppscheme.problem.ode import OverTime, integrate, staying_at
+from ppscheme.problem.initial import BESIDE, NEGLIGIBLE_CUT
+from ppscheme.problem.ode import FunctionOfTime, integrate, staying_at
 from ppscheme.support.arrays import Floats
 from ppscheme.support.errors import InputError
 
-# A share of an interval that is no simple fraction, since formulas are often degenerate at those.
-_GENERIC = 0.381966
-# A step to one side of a point, as a share of the size of x. It is a few hundred roundings.
-_BESIDE = 1e-13
 # Beyond the domain, the source is followed for this many lengths of the domain until it is constant in x.
 _SEARCHED_LENGTHS = 4
 # It counts as constant where it changes by less than this share of its size.
 _SETTLED = 1e-14
-# To cut off less than this share is not worth a warning. The initial data has the same rule.
-_NEGLIGIBLE = 1e-6
+# Its shape in x is kept by this many even panels, and by as many again where it changes most.
+_PANELS = 512
 
 
 class Rates(NamedTuple):
@@ -82,7 +80,7 @@ class Source:
         values = _on_grid(formula, u, places, t)
         if np.isnan(values).any():
             # At a point such as x = 0 in sin(x)/x, take the limit from the middle of the window.
-            nudge = np.copysign(_BESIDE * max(map(abs, self.window)), sum(self.window) / 2 - places)
+            nudge = np.copysign(BESIDE * max(map(abs, self.window)), sum(self.window) / 2 - places)
             values = np.where(np.isnan(values), _on_grid(formula, u, places + nudge, t), values)
         return values[()]
 
@@ -102,7 +100,7 @@ class Source:
         middles = (self.nodes[:-1] + self.nodes[1:]) / 2
         return np.r_[self.window[0], middles, self.window[1]]
 
-    def evolve(self, state: float, x: float, T: float) -> OverTime:
+    def evolve(self, state: float, x: float, T: float) -> FunctionOfTime:
         """Solve u' = s(u, x, t) at one place, from this state at t = 0 up to T. Raises NoSolution."""
         at_place = substitute(self.formula, {"x": constant(x)})
         if at_place.equals(0):
@@ -132,7 +130,7 @@ class Source:
 
         # Samples miss a pole, so it is looked for along each variable, through two points.
         spans = {"u": values, "x": self.window, "t": (0.0, T)}
-        generic = {name: low + _GENERIC * (high - low) for name, (low, high) in spans.items()}
+        generic = {name: low + GENERIC_SHARE * (high - low) for name, (low, high) in spans.items()}
         points = [worst, generic] if len(self.formula.variables) > 1 else [generic]
         for name in sorted(self.formula.variables):
             if spans[name][0] < spans[name][1]:
@@ -165,18 +163,23 @@ def _on_grid(formula: Expr, u: ArrayLike, x: ArrayLike, t: ArrayLike) -> Floats:
 def _sample_times(switch_times: Floats, T: float, count: int) -> Floats:
     """Return `count` times spread up to T, and times from the stretches between the switches."""
     stops = np.r_[0.0, switch_times[switch_times < T], T]
-    between = stops[:-1] + _GENERIC * np.diff(stops)
-    spread = T * (np.arange(count) + _GENERIC) / count
+    between = stops[:-1] + GENERIC_SHARE * np.diff(stops)
+    spread = T * (np.arange(count) + GENERIC_SHARE) / count
     return np.union1d(spread, between[:: 1 + between.size // (4 * count)])
 
 
 def _resolving_nodes(formula: Expr, window: Span, values: Span, times: Floats) -> Floats:
-    nodes = np.array(window)
+    """Return places that resolve the source's shape in x at these times, for a typical u."""
     if "x" not in formula.variables:
-        return nodes
-    u = values[0] + _GENERIC * (values[1] - values[0])
+        return np.array(window)
+    u = values[0] + GENERIC_SHARE * (values[1] - values[0])
+    nodes = np.linspace(*window, _PANELS + 1)
     for t in times if "t" in formula.variables else times[:1]:
-        nodes = np.union1d(nodes, slice_along(formula, "x", window, u=u, t=t).nodes)
+        along = slice_along(formula, "x", window, u=u, t=t)
+        outline = along.outline
+        variation = np.cumsum(np.nan_to_num(np.abs(np.diff(outline.y)), posinf=0))
+        steep = np.searchsorted(variation, np.linspace(0, variation[-1], _PANELS // len(times) + 2)[1:-1])
+        nodes = np.union1d(nodes, np.r_[along.breaks, outline.x[steep], outline.x[steep + 1]])
     return nodes
 
 
@@ -202,10 +205,10 @@ def _window_end(formula: Expr, domain: Domain, side: int, values: Span, T: float
         return edge, False
     outward = 1 if side else -1
     distances = domain.length * np.r_[np.linspace(0, _SEARCHED_LENGTHS, 2001), np.geomspace(5, 1000, 20)]
-    distances[0] = _BESIDE * max(map(abs, domain.span))
+    distances[0] = BESIDE * max(map(abs, domain.span))
     places = edge + outward * distances
     u = np.linspace(*values, 3)[:, None, None]
-    t = T * (np.arange(9) + _GENERIC)[None, None, :] / (8 + _GENERIC)
+    t = T * (np.arange(9) + GENERIC_SHARE)[None, None, :] / (8 + GENERIC_SHARE)
     if "t" in formula.variables:
         t = np.union1d(t, _sample_times(fixed_switches(formula, "t", (0.0, T)), T, 2))[None, None, :]
     beyond = _on_grid(formula, u, places[None, :, None], t)
@@ -219,4 +222,4 @@ def _window_end(formula: Expr, domain: Domain, side: int, values: Span, T: float
     first_settled = unsettled[-1] + 1 if unsettled.size else 0
     if first_settled < places.size and distances[first_settled] < _SEARCHED_LENGTHS * domain.length:
         return float(places[first_settled]), False
-    return float(places[0]), not np.abs(beyond - beyond[:, :1]).max() <= _NEGLIGIBLE * size
+    return float(places[0]), not np.abs(beyond - beyond[:, :1]).max() <= NEGLIGIBLE_CUT * size

@@ -58,7 +58,8 @@ class TrialRun:
                 break
             if self.viscosity:
                 u = self._diffused(u, padded, self.viscosity * dt / dx**2)
-            low, high = min(low, float(u.min())), max(high, float(u.max()))
+            low = min(low, float(u.min()))
+            high = max(high, float(u.max()))
             time = stop if dt == stop - time else time + dt
             steps += 1
         return Trial(low, high, time, steps)

@@ -121,7 +121,8 @@ def require_within_bounds(problem: Problem, values: Floats, count: int) -> None:
 
 
 def _compiled_source(problem: Problem) -> CompiledSource:
-    source, period = problem.equation.source, problem.domain.period
+    source = problem.equation.source
+    period = problem.domain.period
     if source is None:
         return CompiledSource(0, False, (0.0, 0.0), math.inf, np.array([math.inf]), 0.0)
     breaks = source.breaks

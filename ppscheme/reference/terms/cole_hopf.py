@@ -121,7 +121,9 @@ class _Formula:
 
     @classmethod
     def of(cls, problem: Problem) -> _Formula:
-        data, t, viscosity = _fitted_data(problem.initial), problem.T, problem.equation.viscosity
+        data = _fitted_data(problem.initial)
+        t = problem.T
+        viscosity = problem.equation.viscosity
         curvature = _curvature(problem.flux)
         assert curvature is not None
         # With the mean as the level, P is periodic on a ring.
@@ -133,7 +135,8 @@ class _Formula:
 
         slowest, fastest = problem.flux.speeds
         tail = math.sqrt(4 * viscosity * t * _NEGLIGIBLE_EXPONENT)
-        before, after = t * (fastest - speed) + tail, t * (speed - slowest) + tail
+        before = t * (fastest - speed) + tail
+        after = t * (speed - slowest) + tail
         if problem.domain.period:
             # P is bounded there, so the quadratic part of G wins sooner at late times.
             most = math.sqrt(t * abs(curvature) * problem.height * problem.domain.length / 2 + tail**2)

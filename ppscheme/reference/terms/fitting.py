@@ -39,7 +39,8 @@ def fit(function: Callable[[Floats], Floats], nodes: Floats, degree: int, height
         if new_panels > _MOST_NEW_PANELS:
             raise OutOfReach
         middles = (starts + ends) / 2
-        starts, ends = np.r_[starts, middles], np.r_[middles, ends]
+        starts = np.r_[starts, middles]
+        ends = np.r_[middles, ends]
 
     starts = np.concatenate(done_starts)
     order = np.argsort(starts)

@@ -76,9 +76,10 @@ class Diffusion:
 
     @cached_property
     def _slope_weights(self) -> tuple[Floats, Floats]:
-        """For each edge, the factors that make its mean slope from those on [-1, 1] before and after it."""
+        """The factors that make each edge's mean slope from those on [-1, 1] before and after it."""
         inverse_widths = 1 / self.mesh.widths
-        before, after = np.r_[inverse_widths[-1], inverse_widths], np.r_[inverse_widths, inverse_widths[0]]
+        before = np.r_[inverse_widths[-1], inverse_widths]
+        after = np.r_[inverse_widths, inverse_widths[0]]
         if not self.is_ring:  # an outer edge has the slope of its one element
             before[0], after[0] = 0, 2 * after[0]
             before[-1], after[-1] = 2 * before[-1], 0
@@ -158,7 +159,8 @@ class Diffusion:
 
         # Each edge has a jump, made of two points, and a mean slope, made of the points of two elements.
         edges = np.arange(1 if self.is_ring else 0, count + 1)
-        before, after = points[(edges - 1) % count], points[edges % count]
+        before = points[(edges - 1) % count]
+        after = points[edges % count]
         weight_before, weight_after = (weights[edges, None] for weights in self._slope_weights)
         jump_points = np.c_[before[:, -1], after[:, 0]][:, :, None]
         jump = np.c_[np.sign(weight_before), -np.sign(weight_after)][:, :, None]

@@ -52,9 +52,12 @@ def advance(
 ) -> None:
     """Take a step of length dt for each row of `outside`, which has the two outer states at its middle."""
     count, ratio = fields.size, dt / law.dx
-    u, before, after = fields.u[1:], fields.through, fields.through[1:]
+    u = fields.u[1:]
+    before = fields.through
+    after = fields.through[1:]
     for step in range(outside.shape[0]):
-        left_state, right_state = outside[step, 0], outside[step, 1]
+        left_state = outside[step, 0]
+        right_state = outside[step, 1]
         _reconstruct(law, fields)
         _predict(law, source, fields, dt, left_state, right_state)
         _fill_fluxes(law, fields, left_state, right_state)
@@ -113,8 +116,14 @@ def _predict(
     _evaluate_flux(law, fields)
     if law.viscosity > 0:
         _mirror(law, fields.u, count, left_state, right_state)
-    behind, u, ahead, halfway = fields.u, fields.u[1:], fields.u[2:], fields.halfway[1:]
-    left, right, f_left, f_right = fields.left[1:], fields.right[1:], fields.f_left[1:], fields.f_right[1:]
+    behind = fields.u
+    u = fields.u[1:]
+    ahead = fields.u[2:]
+    halfway = fields.halfway[1:]
+    left = fields.left[1:]
+    right = fields.right[1:]
+    f_left = fields.f_left[1:]
+    f_right = fields.f_right[1:]
     transport = dt / (2 * law.dx)
     diffusion = dt * law.viscosity / (2 * law.dx**2)
     for i in range(count):
@@ -162,19 +171,25 @@ def _fill_fluxes(law: Law, fields: Fields, left_state: float, right_state: float
     fields.right[0] = fields.right[count] if law.is_ring else left_state
     fields.left[count + 1] = fields.left[1] if law.is_ring else right_state
     _evaluate_flux(law, fields)
-    before, after, f_before, f_after = fields.right, fields.left[1:], fields.f_right, fields.f_left[1:]
+    before = fields.right
+    after = fields.left[1:]
+    f_before = fields.f_right
+    f_after = fields.f_left[1:]
     for i in range(count + 1):
         lesser = f_before[i] if f_before[i] < f_after[i] else f_after[i]
         greater = f_after[i] if f_before[i] < f_after[i] else f_before[i]
         through[i] = lesser if before[i] <= after[i] else greater
     for turn in range(law.turning_states.size):
-        state, value = law.turning_states[turn], law.turning_fluxes[turn]
+        state = law.turning_states[turn]
+        value = law.turning_fluxes[turn]
         for i in range(count + 1):
             rises_past = (before[i] < state) & (state < after[i]) & (value < through[i])
             falls_past = (before[i] > state) & (state > after[i]) & (value > through[i])
             through[i] = value if rises_past | falls_past else through[i]
     if law.viscosity > 0:
         _mirror(law, fields.halfway, count, left_state, right_state)
-        behind, ahead, conductance = fields.halfway, fields.halfway[1:], law.viscosity / law.dx
+        behind = fields.halfway
+        ahead = fields.halfway[1:]
+        conductance = law.viscosity / law.dx
         for i in range(count + 1):
             through[i] -= conductance * (ahead[i] - behind[i])

@@ -46,7 +46,8 @@ class MusclRun:
 
     @classmethod
     def of(cls, problem: Problem, cells: int) -> MusclRun:
-        domain, surroundings = problem.domain, surroundings_of(problem)
+        domain = problem.domain
+        surroundings = surroundings_of(problem)
         lengths = np.abs(np.subtract(surroundings.span, domain.span)) / domain.length
         # A few more cells hold what the scheme smears ahead of the fastest wave.
         before, after = (
@@ -169,7 +170,8 @@ class MusclRun:
 @lru_cache(maxsize=16)
 def _loops(equation: Equation) -> tuple[NativeLoop, NativeLoop | None]:
     """Compile the flux, and the source unless it is steady."""
-    flux_loop, source = compile_loop(equation.flux.f, "f(p)"), equation.source
+    flux_loop = compile_loop(equation.flux.f, "f(p)")
+    source = equation.source
     if source is None or not (source.depends_on("u") or source.depends_on("t")):
         return flux_loop, None
     return flux_loop, compile_source_loop(

@@ -57,7 +57,7 @@ def lobatto_basis(degree: int) -> Basis:
 
 @dataclass(frozen=True, eq=False)
 class Polynomials:
-    """Between nodes[i] and nodes[i + 1] it is the Legendre series with the coefficients in column i."""
+    """A function that is the Legendre series in column i of `coefficients` from nodes[i] to nodes[i + 1]."""
 
     nodes: Floats
     coefficients: Floats

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ppscheme.formula.expression import Expr, evaluate
+from ppscheme.formula.sampling import GENERIC_SHARE
 from ppscheme.formula.slices import fixed_switches, slice_along
 from ppscheme.problem.domain import Span
 from ppscheme.problem.manufactured import left_side, require_smooth
@@ -20,7 +21,6 @@ from ppscheme.support.errors import InputError
 
 _TIMES = 24  # at which the residual is integrated over x
 _TIMES_AT_ENDS = 1000
-_GENERIC = 0.381966  # a share of an interval that is no simple fraction
 
 
 class Defect(NamedTuple):
@@ -57,7 +57,7 @@ def _samples(formula: Expr, span: Span, t: float, more_nodes: Floats) -> tuple[F
     """Return places that resolve the formula at this time, their weights in an integral, and its values."""
     nodes = np.union1d(slice_along(formula, "x", span, t=t).nodes, np.clip(more_nodes, *span))
     widths = np.diff(nodes)
-    x = nodes[:-1] + _GENERIC * widths
+    x = nodes[:-1] + GENERIC_SHARE * widths
     return x, widths, evaluate(formula, x, t=np.full(x.size, t))
 
 
@@ -79,7 +79,8 @@ def _at_start(problem: Problem, formula: Expr, span: Span) -> list[Defect]:
 
 
 def _in_equation(problem: Problem, formula: Expr, span: Span, surroundings: Surroundings) -> Defect:
-    equation, source = problem.equation, problem.equation.source
+    equation = problem.equation
+    source = problem.equation.source
     assert isinstance(equation.given.flux, Expr)
     left = left_side(formula, equation.given.flux, equation.viscosity)
     switches = np.r_[surroundings.stops[: 4 * _TIMES], fixed_switches(formula, "t", (0.0, problem.T))]
@@ -87,7 +88,7 @@ def _in_equation(problem: Problem, formula: Expr, span: Span, surroundings: Surr
     integral = 0.0
     worst = (0.0, 0.0, 0.0)  # the largest residual, with its x and its t
     for start, duration in zip(stops[:-1], np.diff(stops), strict=True):
-        t = start + _GENERIC * duration
+        t = start + GENERIC_SHARE * duration
         x, widths, values = _samples(formula, span, t, np.empty(0) if source is None else source.nodes)
         residuals = evaluate(left, x, t=np.full(x.size, t))
         if source is not None:
@@ -102,7 +103,7 @@ def _in_equation(problem: Problem, formula: Expr, span: Span, surroundings: Surr
 
 
 def _at_end(problem: Problem, formula: Expr, span: Span, surroundings: Surroundings, side: int) -> Defect:
-    t = problem.T * (np.arange(_TIMES_AT_ENDS) + _GENERIC) / _TIMES_AT_ENDS
+    t = problem.T * (np.arange(_TIMES_AT_ENDS) + GENERIC_SHARE) / _TIMES_AT_ENDS
     values = evaluate(formula, np.full(t.size, span[side]), t=t)
     outside = surroundings.sides[side](t)
     misfits = np.abs(values - outside)

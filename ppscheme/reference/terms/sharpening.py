@@ -104,7 +104,8 @@ def contact_places(problem: Problem, edges: Floats, u: Floats, coarser: Profile)
     """Find the jumps on straight parts of the flux, which stay smeared. `coarser` had cells twice as wide."""
     if problem.equation.viscosity:
         return np.empty(0)
-    w, dx = _CONTACT_HALF_WIDTH, float(edges[-1] - edges[0]) / u.size
+    w = _CONTACT_HALF_WIDTH
+    dx = float(edges[-1] - edges[0]) / u.size
     padded = np.pad(u, w, "wrap" if problem.domain.period else "edge")
     places = []
     for after in _steepest_edges(padded, w, _WEAKEST * problem.height):

@@ -18,6 +18,8 @@ from ppscheme.support.arrays import Floats, subdivide
 
 _FIRST_ELEMENTS = 8
 _MOST_ELEMENTS = 1500
+# The source has a narrow part where this many of its nodes lie within this share of its window.
+_NODES_AN_EDGE, _CROWDED = 100, 0.01
 _FEWEST_STEPS = 32  # so that a pulse in time is not leapt over
 
 # The share of the allowed L1 error that one element may have. Few are near that at any one time.
@@ -164,6 +166,6 @@ class SpectralRun:
 
 def _crowded(nodes: Floats) -> Floats:
     """Return a few of the nodes that lie far closer together than is usual."""
-    gaps = np.diff(nodes)
-    is_crowded = gaps < (nodes[-1] - nodes[0]) / 8000
-    return nodes[:-1][is_crowded][20::40]
+    some = nodes[::_NODES_AN_EDGE]
+    is_crowded = np.diff(some) < _CROWDED * (nodes[-1] - nodes[0])
+    return np.union1d(some[:-1][is_crowded], some[1:][is_crowded])
