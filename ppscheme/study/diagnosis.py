@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ppscheme.analysis.cells import FAR_FIELD
 from ppscheme.analysis.diagnosis.diagnose import SolverOutput, diagnose
-from ppscheme.analysis.diagnosis.findings import Diagnosis
+from ppscheme.analysis.diagnosis.findings import Cause, Diagnosis
 from ppscheme.analysis.diagnosis.symptoms import symptoms_of
+from ppscheme.analysis.norms import Measure, cells_of
 from ppscheme.config.series import Series
 from ppscheme.methods.method import Solved
 from ppscheme.problem.problem import Problem
@@ -16,9 +18,11 @@ from ppscheme.reference.choice import choose_reference
 from ppscheme.reference.reference import OutOfReach, Reference
 from ppscheme.storage.results import CaseResult
 from ppscheme.support.errors import InputError, SolveError
+from ppscheme.tables.frames.frames import LAST_FRAME_NOTE
 from ppscheme.tables.frames.values import BLEW_UP
 
 _MOST_SECONDS = 1.0  # for each of the references that test a cause, of which there may be dozens
+_SHARE_BEYOND = 0.05  # of the error
 _OFF_CENTRE = 1e-3  # of a cell's width; printed digits put a centre off by less
 
 
@@ -39,7 +43,10 @@ def diagnose_series(
             result = replace(result, **symptoms_of(solved.solution, reference)._asdict())
         if solved and series.measure.compare != "points":
             result = _with_check_of_cells(result, solved.solution)
-        if solved and not result.failure:
+        uncovered = _warning_of_a_short_grid(solved.solution, series.measure, reference) if solved else None
+        if uncovered:
+            result = replace(result, warnings=[*result.warnings, uncovered])
+        elif solved and not result.failure:
             precision = solved.arrays.get("precision")
             outputs[result.N] = SolverOutput(solved.solution, precision, result.at_file_precision)
         examined.append(result)
@@ -58,12 +65,46 @@ def diagnose_series(
 
     overflowed = [result.N for result in results if BLEW_UP in (result.failure or "")]
     diagnosis = diagnose(outputs, overflowed, series.measure, reference, solve_other)
+    if any(LAST_FRAME_NOTE in result.notes for result in results):
+        diagnosis = replace(
+            diagnosis, causes=[_with_question_of_the_frame(cause) for cause in diagnosis.causes]
+        )
     return [
         replace(result, in_fit=False, at_file_precision=True)
         if result.N in diagnosis.rounded_counts
         else result
         for result in examined
     ], diagnosis
+
+
+def _with_question_of_the_frame(cause: Cause) -> Cause:
+    if cause.kind not in ("time", "shift"):
+        return cause
+    question = "But first: no times could be read from the output, so is its last frame the one at T?"
+    return cause._replace(warning=f"{cause.warning} {question}")
+
+
+def _warning_of_a_short_grid(solution: Solution, measure: Measure, reference: Reference | None) -> str | None:
+    """Warn if much of the error lies where the solver gave no values, and a constant stands in for them."""
+    if reference is None:
+        return None
+    at_points = measure.compare == "points"
+    cells = cells_of(
+        Measure("L1", "points" if at_points else "averages", measure.window), solution, reference
+    )
+    is_beyond = (cells.number == FAR_FIELD) & (cells.weights > 0)
+    if not is_beyond.any():
+        return None
+    errors = np.abs(cells.v - cells.exact(reference, at_points)) * cells.weights
+    if errors[is_beyond].sum() <= max(
+        _SHARE_BEYOND * errors.sum(), reference.sharp_error + reference.problem.round_off
+    ):
+        return None
+    return (
+        f"The output covers only [{solution.x[0]:.4g}, {solution.x[-1]:.4g}]. Beyond that it is taken as "
+        f"constant, which makes up {errors[is_beyond].sum() / errors.sum():.0%} of its L1 error. Give all of "
+        "it, or narrow `error.window`."
+    )
 
 
 def _with_check_of_cells(result: CaseResult, solution: Solution) -> CaseResult:

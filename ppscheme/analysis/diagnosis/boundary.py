@@ -34,7 +34,7 @@ def find_other_domain(sweep: Sweep) -> Cause | None:
     converges = other.order(other.errors) > _CONVERGING or after <= 2 * other.noise
     if not (converges and after < _LEFT_OVER * before):
         return None
-    gain = f"against that, its error on the finest grid is {after:.2g} in place of {before:.2g}"
+    gain = f"against that, its L1 error on the finest grid is {after:.2g} in place of {before:.2g}"
     if problem.domain.period:
         return Cause(
             "periodic",

@@ -68,7 +68,7 @@ def _find_wrong_solution(sweep: Sweep) -> Diagnosis | None:
     if cause := instability.find_growing_oscillation(sweep):
         return Diagnosis([cause], "unstable")
     has_stalled = stall.has_stalled(sweep)
-    mass_defect = weak_solution.lasting_mass_defect(sweep)
+    mass_defect = weak_solution.lasting_mass_defect(sweep, has_stalled)
     other_domain = boundary.find_other_domain(sweep) if has_stalled or mass_defect else None
     if other_domain and not sweep.problem.domain.period:
         return Diagnosis([other_domain], "elsewhere")

@@ -15,7 +15,7 @@ _ORDER_GAIN = 0.5
 
 
 def find_points_for_averages(sweep: Sweep) -> Cause | None:
-    """Test the other comparison, and then a start from the values of u0 at the centres."""
+    """Test the other comparison, and then a start from the other kind of data."""
     if sweep.finest.solution.elements:
         return None
     order = sweep.order(sweep.errors)
@@ -31,20 +31,15 @@ def find_points_for_averages(sweep: Sweep) -> Cause | None:
         )
 
     problem = sweep.problem
-    if (
-        sweep.at_points
-        or abs(order - 2) > 0.6
-        or problem.equation.has_terms
-        or problem.domain.has_boundary_data
-    ):
+    if abs(order - 2) > 0.6 or problem.equation.has_terms or problem.domain.has_boundary_data:
         return None
-    if _is_far_better(sweep, [_error_after_a_start_from_points(sweep, case) for case in sweep.cases]):
-        return Cause(
-            "points",
-            "The order is capped at 2 because the solver took the values of u0 at points for its averages. "
-            "Start from `case.averages`.",
-        )
-    return None
+    if not _is_far_better(sweep, [_error_after_the_other_start(sweep, case) for case in sweep.cases]):
+        return None
+    if sweep.at_points:
+        mistake = "the averages of u0 for its values at points. Start from `case.initial(x)`"
+    else:
+        mistake = "the values of u0 at points for its averages. Start from `case.averages`"
+    return Cause("points", f"The order is capped at 2 because the solver took {mistake}.")
 
 
 def _is_far_better(sweep: Sweep, errors: list[float]) -> bool:
@@ -56,10 +51,14 @@ def _is_far_better(sweep: Sweep, errors: list[float]) -> bool:
     return errors[-1] < _LEFT_OVER * sweep.errors[-1] and (has_higher_order or is_nothing) and not is_luck
 
 
-def _error_after_a_start_from_points(sweep: Sweep, case: MeasuredCase) -> float:
-    """Such a start changes the cumulative mass by -dx^2 u0' / 24, which the characteristics carry along."""
+def _error_after_the_other_start(sweep: Sweep, case: MeasuredCase) -> float:
+    """Return the error that a start from points in place of averages, or the reverse, does not explain.
+
+    The first changes the cumulative mass by -dx^2 u0' / 24, which the characteristics carry along.
+    """
     problem, edges = sweep.problem, case.cells.edges
     feet = edges - problem.T * problem.flux.speed_anywhere(sweep.reference.values(edges))
     rise = problem.initial_values(feet + case.dx / 2) - problem.initial_values(feet - case.dx / 2)
-    explained = np.diff(-case.dx / 24 * rise) / np.diff(edges)
+    sign = 1 if sweep.at_points else -1
+    explained = np.diff(sign * case.dx / 24 * rise) / np.diff(edges)
     return float(np.abs(case.differences - explained) @ case.cells.weights)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ppscheme.analysis.diagnosis.displacement import Delay, Displacement, Shift
 from ppscheme.analysis.diagnosis.findings import Cause, Diagnosis
+from ppscheme.analysis.diagnosis.stall import error_at_fronts
 from ppscheme.analysis.diagnosis.sweep import MeasuredCase, Sweep
 from ppscheme.analysis.verdict import Breakdown
 from ppscheme.support.arrays import Floats
@@ -37,6 +38,7 @@ class Match(NamedTuple):
     before: float  # the finest error, and what is left of it
     after: float
     is_lasting: bool
+    skips_shocks: bool
 
     @property
     def is_convincing(self) -> bool:
@@ -52,9 +54,10 @@ def find_time_or_shift(sweep: Sweep, has_stalled: bool, has_lost_mass: bool) -> 
         return None
 
     if shift and delay and not is_linear:
-        if shift.after < _CLEARLY_BETTER * delay.after:
+        least = error_at_fronts(sweep) / 2  # below this, which is better is luck
+        if shift.after + least < _CLEARLY_BETTER * delay.after:
             delay = None
-        elif delay.after < _CLEARLY_BETTER * shift.after:
+        elif delay.after + least < _CLEARLY_BETTER * shift.after:
             shift = None
         elif has_lost_mass:  # a lone shock in the wrong place, as a scheme that is not conservative gives
             return None
@@ -86,7 +89,7 @@ def _matches(sweep: Sweep, is_linear: bool) -> tuple[Match | None, Match | None]
         return None, delay if delay and delay.amounts[-1] > -0.9 * problem.T else None
     shift = _match(Shift(sweep))
     if is_linear and not problem.equation.has_terms:
-        return shift, _as_delay(shift, problem.flux.speeds[1], problem.T)
+        return shift, _as_delay(shift, problem.flux.speeds[1])
     return shift, _match(Delay(sweep))
 
 
@@ -150,7 +153,8 @@ def _confirmed(displacement: Displacement, weights: list[Floats], start: float) 
     else:
         is_confirmed = may_shrink and _explains_first_order(sweep, before, after)
         is_confirmed &= not _is_dispersion(sweep, amounts, cells)
-    return Match(amounts, cells, before[-1], after[-1], is_lasting) if is_confirmed else None
+    skips_shocks = weights[-1] is not sweep.finest.cells.weights
+    return Match(amounts, cells, before[-1], after[-1], is_lasting, skips_shocks) if is_confirmed else None
 
 
 def _explains_first_order(sweep: Sweep, before: list[float], after: list[float]) -> bool:
@@ -174,9 +178,9 @@ def _is_dispersion(sweep: Sweep, amounts: list[float], cells: list[float]) -> bo
     return not (is_within_a_step and sweep.order(amounts, coarse=0, fine=1) < _ABOVE_FIRST_ORDER)
 
 
-def _as_delay(shift: Match | None, speed: float, T: float) -> Match | None:
+def _as_delay(shift: Match | None, speed: float) -> Match | None:
     """Turn a shift into the time that is the same thing, as it is for a linear flux."""
-    if shift is None or speed == 0 or T + shift.amounts[-1] / speed < -1e-3 * T:
+    if shift is None or speed == 0:
         return None
     return shift._replace(amounts=[amount / speed for amount in shift.amounts])
 
@@ -186,12 +190,15 @@ def _is_steady_in_cells(match: Match) -> bool:
 
 
 def _gain(match: Match) -> str:
-    return f"against that, its error on the finest grid is {match.after:.2g} in place of {match.before:.2g}"
+    where = "on the finest grid, away from the shocks," if match.skips_shocks else "on the finest grid"
+    return f"against that, its L1 error {where} is {match.after:.2g} in place of {match.before:.2g}"
 
 
 def _wrong_time(match: Match, T: float) -> Cause:
     size = match.amounts[-1] / T
-    if _is_steady_in_cells(match):
+    if size < -1.01:
+        question = "Its waves run backwards, so check the sign of its flux."
+    elif _is_steady_in_cells(match):
         question = (
             "The difference shrinks like dx. Is dx the length over N, and not over N - 1? Does the solver "
             "take one step too many or too few?"

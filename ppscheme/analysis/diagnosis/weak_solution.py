@@ -12,6 +12,7 @@ from ppscheme.support.arrays import Floats
 _SAME_DEFECT = 0.1  # the share by which a lasting defect may differ between two grids
 _SLOWEST_RATIO = 0.8  # of one change of the defect to the one before; the order 1/2 gives 0.71
 _LEAST_DEFECT = 0.2  # of the error; a smaller defect is not what is wrong
+_LEAST_DEFECT_IF_STALLED = 0.02
 
 _JUMP_CELLS = 5  # on each side: a captured jump is complete within so many
 _LEAST_JUMP = 0.05  # of the range of u
@@ -20,17 +21,20 @@ _LEAST_VIOLATION = 0.01  # of the jump times the range of speeds across it
 _JUMPS_TRIED = 20
 
 
-def lasting_mass_defect(sweep: Sweep) -> float | None:
+def lasting_mass_defect(sweep: Sweep, has_stalled: bool) -> float | None:
     """Return the finest case's mass defect, if refining leaves it as it is."""
     finest = sweep.finest
     _, left, right = sweep.problem.initial.outline.sides()
     # A solver that samples the data at points misplaces each of its jumps by up to half a cell.
     by_sampling = finest.dx * float(np.abs(right - left).sum())
-    least = max(_LEAST_DEFECT * finest.error, by_sampling, error_at_fronts(sweep) / 2)
+    share = _LEAST_DEFECT_IF_STALLED if has_stalled else _LEAST_DEFECT
+    least = max(share * finest.error, by_sampling)
 
     # Where a side or a source changes the mass, a right solver's defect may fall too slowly to extrapolate.
     is_fixed = sweep.problem.domain.period or not _waves_reach_a_side(sweep)
     is_fixed = is_fixed and not (sweep.problem.equation.source or sweep.problem.domain.has_boundary_data)
+    if sweep.at_points or not is_fixed:  # then a right solver's defect depends on where its shocks fall
+        least = max(least, error_at_fronts(sweep) / 2)
 
     def lasts(defects: list[float]) -> bool:
         is_steady = abs(defects[-2] - defects[-1]) < _SAME_DEFECT * abs(defects[-1])
@@ -100,7 +104,9 @@ def find_entropy_violation(sweep: Sweep) -> Cause | None:
             coarse_right - coarse_left
         )
         is_true = abs(true_left - left) + abs(true_right - right) < abs(jump) / 10
-        if persists and not is_true and _breaks_oleinik(problem.flux, left, right):
+        around = v[max(centre - _JUMP_CELLS, 0) : centre + _JUMP_CELLS + 1]
+        is_noise = np.abs(np.diff(around)).sum() > 2 * abs(jump)
+        if persists and not (is_true or is_noise) and _breaks_oleinik(problem.flux, left, right):
             return Cause(
                 "entropy",
                 f"{_stays_away(sweep)} It keeps a jump from {left:.3g} to {right:.3g} at x = "

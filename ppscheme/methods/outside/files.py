@@ -55,7 +55,8 @@ class WritesFiles(Outside):
             decimal=self.decimal,
             layout=self.layout,
         )
-        return read_frames(path, name, wanted)
+        frames = read_frames(path, name, wanted)
+        return frames.without_x() if wanted.is_absent("x") else frames
 
     def numbers(self, problem: Problem, count: int) -> dict[str, float]:
         """Return the numbers that placeholders stand for."""

@@ -74,6 +74,8 @@ def grid_from_points(table: Table, domain: Domain) -> SolverGrid:
         half_step = (even[-1] - even[0]) / (even.size - 1) / 2
         edges = np.append(even - half_step, even[-1] + half_step)
         grid = SolverGrid(_snapped(edges, domain), v, precision)
+        if _are_inner_nodes(even, domain):
+            grid = SolverGrid(np.concatenate([[domain.start], edges[1:-1], [domain.end]]), v, precision, even)
     else:
         _refuse_three_at_one_x(table, x)
         grid = SolverGrid(_edges_around(x, domain), v, precision, points=x)
@@ -131,8 +133,15 @@ def _restored(x: Floats, allowed: Floats, domain: Domain) -> tuple[Floats | None
     if (even := even_on_domain(x, allowed, domain)) is not None:
         return even, np.zeros(x.size)
     if (even := even_anywhere(x, allowed)) is not None:
-        return even, 2 * allowed / np.sqrt(x.size)  # the fit averages the roundings
+        return even, np.full(x.size, 2 * np.abs(x - even).max() / np.sqrt(x.size))  # the fit averages them
     return None, 2 * allowed
+
+
+def _are_inner_nodes(even: Floats, domain: Domain) -> bool:
+    """Tell whether these are the edges of even cells without the domain's sides, which are given there."""
+    step = even[1] - even[0]
+    is_one_step_in = np.allclose([even[0] - step, even[-1] + step], domain.span, rtol=0, atol=1e-6 * step)
+    return bool(is_one_step_in) and not domain.period
 
 
 def _snapped(edges: Floats, domain: Domain) -> Floats:

@@ -41,8 +41,11 @@ def as_solved(
 
     dx = float(np.diff(grid.edges).max())
     covered = grid.edges[-1] - grid.edges[0]
-    if domain.period and abs(covered - domain.period) > 1.01 * dx:
-        raise SolveError(f"its grid spans {covered:.6g}, but the ring's period is {domain.period:.6g}")
+    # A grid may hold the seam twice, but may not leave out a cell.
+    if domain.period and not -0.5 * dx < covered - domain.period <= 1.01 * dx:
+        raise SolveError(
+            f"its {grid.v.size} cells span {covered:.6g}, but the ring's period is {domain.period:.6g}"
+        )
     solution = Solution(
         grid.edges,
         grid.v,
@@ -63,6 +66,11 @@ def as_solved(
 def _grid_of(table: Table, domain: Domain, count: int, guard_cells: int) -> SolverGrid:
     if not table.x.size:
         return grid_without_x(table, domain, count, guard_cells)
+    if np.all(np.diff(table.x) == 1) and table.x[0] in (0, 1) and table.x[-1] > 2 * abs(domain.end) + 4:
+        raise SolveError(
+            f"x in {table.name} counts from {table.x[0]:g} to {table.x[-1]:g}, far beyond the domain. If it "
+            "is an index, say `variables: {x: none}`"
+        )
     grid = grid_from_edges(table, domain) if table.x.size > table.y.size else grid_from_points(table, domain)
     if not guard_cells:
         return without_guard_cells(grid, domain)

@@ -10,7 +10,8 @@ from ppscheme.support.arrays import Floats
 from ppscheme.support.errors import InputError
 from ppscheme.tables.table import Table
 
-NO_TIME = "none"  # as `variables.t`, it says that nothing in the file is the solution's time
+ABSENT = "none"  # in `variables`, it says that nothing in the file is t, or x
+LAST_FRAME_NOTE = "The output holds several frames and gives no times, so the last was taken to be at T."
 
 # A time that is summed step by step drifts by this share. Clawpack's eight digits are also within it.
 DRIFT_IN_DOUBLE = 1e-7
@@ -54,7 +55,21 @@ class Frames:
             raise InputError(self._other_times(time), place=self.name)
         table = self.table(index)
         table.warnings.extend(self.warnings)
+        if self.times is not None and self._has_rival(index, table):
+            table.warn(f"there are different frames at t = {time:.10g}, and the last of them was measured")
         return table
+
+    def _has_rival(self, index: int, table: Table) -> bool:
+        """Tell whether an earlier frame has the same time and size, as an exact solution beside u would."""
+        assert self.times is not None
+        earlier = np.flatnonzero(self.times.values[:index] == self.times.values[index])
+        others = (self.table(int(i)).y for i in earlier[-1:])
+        return any(
+            other.size == table.y.size and not np.allclose(other, table.y, 1e-12, 0) for other in others
+        )
+
+    def without_x(self) -> "Frames":
+        return replace(self, table=lambda i: replace(self.table(i), x=np.empty(0), x_precision=None))
 
     def taken_at(self, times: Sequence[float]) -> "Frames":
         """Take the frames of a file that gives no times to be at these, one for each."""
@@ -64,7 +79,7 @@ class Frames:
     def notes(self) -> list[str]:
         if self.times is not None or self.count == 1:
             return []
-        return ["The output holds several frames and gives no times, so the last was taken to be at T."]
+        return [LAST_FRAME_NOTE]
 
     def _other_times(self, time: float) -> str:
         assert self.times is not None
@@ -81,7 +96,7 @@ class Frames:
             )
         return (
             f"{found}. The time is read from {self.times.source}; if that is something else, "
-            f"say `variables: {{t: {NO_TIME}}}`"
+            f"say `variables: {{t: {ABSENT}}}`"
         )
 
 
@@ -102,8 +117,12 @@ class Wanted:
     def name_of(self, role: str) -> str | None:
         """Return the name or the position that the user gave for x, t or u."""
         in_columns = dict(zip("xu", self.columns or (), strict=False))
-        return self.variables.get(role) or in_columns.get(role)
+        name = self.variables.get(role) or in_columns.get(role)
+        return None if self.is_absent(role) else name
+
+    def is_absent(self, role: str) -> bool:
+        return self.variables.get(role, "").lower() == ABSENT
 
     @property
     def ignores_time(self) -> bool:
-        return self.variables.get("t", "").lower() == NO_TIME
+        return self.is_absent("t")

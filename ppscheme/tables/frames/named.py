@@ -8,7 +8,7 @@ import numpy as np
 
 from ppscheme.support.errors import InputError, shorten
 from ppscheme.tables.frames.containers import Arrays, Container
-from ppscheme.tables.frames.frames import NO_TIME, Frames, Times, Wanted
+from ppscheme.tables.frames.frames import ABSENT, Frames, Times, Wanted
 from ppscheme.tables.frames.shapes import frames_in_arrays
 
 # The usual names, in order of preference. Another letter case counts after all of these.
@@ -17,6 +17,7 @@ _USUAL = {
     "t": "t time times tt ts tspan tout t_out t_eval t_coordinate t_final tfinal final_time t_end tend",
     "u": "u q v rho usol uu sol solution density",
 }
+_NUMERICAL = re.compile(r"^[uqv]_?h$|num|approx|pred|comput|final|new")
 
 
 def frames_by_name(name: str, container: Container, wanted: Wanted) -> Frames:
@@ -44,6 +45,8 @@ def _frames_of(name: str, container: Container, u_path: str, wanted: Wanted) -> 
     unused = {path: array for path, array in others.items() if path not in (x_path, t_path)}
     if t is None and frames.count > 1 and not wanted.ignores_time:
         _refuse_possible_times(name, unused, frames.count)
+    if not wanted.name_of("u"):
+        frames.warnings.extend(_possible_solutions(unused, u_path, u.shape))
     if x is None:
         frames.warnings.extend(_possible_places(unused, frames.table(frames.count - 1).y.size))
     return frames
@@ -140,7 +143,7 @@ def _refuse_possible_times(name: str, unused: Arrays, count: int) -> None:
     for path in _rising_arrays(unused, (count,)):
         raise InputError(
             f"`{shorten(path)}` rises and has a value for each frame, so it may hold their times. Say "
-            f"`variables: {{t: {shorten(path)}}}`, or `{{t: {NO_TIME}}}` to take the last frame",
+            f"`variables: {{t: {shorten(path)}}}`, or `{{t: {ABSENT}}}` to take the last frame",
             place=name,
         )
 
@@ -150,6 +153,15 @@ def _possible_places(unused: Arrays, size: int) -> list[str]:
         f"the values are taken on even cells, but `{shorten(path)}` may be their x. If so, name it in "
         "`variables`"
         for path in _rising_arrays(unused, (size, size + 1))[:1]
+    ]
+
+
+def _possible_solutions(unused: Arrays, u_path: str, shape: tuple[int, ...]) -> list[str]:
+    return [
+        f"`{shorten(u_path)}` was measured, but `{shorten(path)}` may be the numerical solution. Say which "
+        "with `variables: {u: ...}`"
+        for path, array in unused.items()
+        if array.shape == shape and _NUMERICAL.search(_folded(_last_part(path)))
     ]
 
 

@@ -1,6 +1,7 @@
 """From the file or the folder that a solver wrote to its frames. The format is told by the content."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import cast
@@ -15,6 +16,7 @@ from ppscheme.tables.frames.containers import FORMATS, is_container
 from ppscheme.tables.frames.frames import Frames, Times, Wanted
 from ppscheme.tables.frames.stated_times import as_times, time_in_title, times_stated_in
 from ppscheme.tables.frames.tall import frames_by_time_column, frames_in_blocks
+from ppscheme.tables.frames.untidy import frames_in_stream, with_remarks_marked
 from ppscheme.tables.frames.values import BLEW_UP
 from ppscheme.tables.frames.wide import frames_in_matrix
 from ppscheme.tables.matrix import Matrix, read_matrix
@@ -23,7 +25,7 @@ from ppscheme.tables.table import Table
 from ppscheme.tables.text import decode, read_bytes
 
 _SETTINGS_LINE = re.compile(r"[#%!/ \t]*(?:[\w. ]+[=:] *[-+.\deEdD]+[,; \t]*)+")
-_WORDS_AT_START = re.compile(r"^[ \t]*[^-+.\d\s].*", re.MULTILINE)
+_WORDS_AT_START = re.compile(r"[ \t]*[^-+.\d\s]")
 _CONTROL_CHARACTER = re.compile("[\0-\x07\x0e-\x19\x1c-\x1f]")
 
 
@@ -75,6 +77,28 @@ def _frames_in_text(text: str, name: str, wanted: Wanted) -> Frames:
     if table := clawpack.read_clawpack(text, name):
         return Frames(name, 1, lambda _: table)
     try:
+        frames = _frames_in_table(text, name, wanted)
+    except InputError:
+        if untidy := _frames_in_untidy_text(text, name, wanted):
+            return untidy
+        raise
+    if frames.count == 1 and not frames.table(0).x.size and frames.table(0).y.size != wanted.size:
+        return _frames_in_untidy_text(text, name, wanted) or frames
+    return frames
+
+
+def _frames_in_untidy_text(text: str, name: str, wanted: Wanted) -> Frames | None:
+    marked = with_remarks_marked(text)
+    if frames := frames_in_stream(marked, name, wanted):
+        return _with_stated_time(frames, _remarks_in(marked), frames.table(0), wanted)
+    if marked != text:
+        with suppress(InputError):
+            return _frames_in_table(marked, name, wanted)
+    return None
+
+
+def _frames_in_table(text: str, name: str, wanted: Wanted) -> Frames:
+    try:
         matrix = read_matrix(text.encode(), name, wanted.decimal)
     except InputError as fault_in_matrix:
         # Columns that are not chosen may hold anything, so it may still be a plain table.
@@ -108,13 +132,14 @@ def _plain_table(text: str, name: str, wanted: Wanted) -> Table:
     return read_table(text.encode(), name, columns, wanted.decimal, cast(Layout, wanted.layout))
 
 
+def _remarks_in(text: str) -> dict[int, str]:
+    """Return, by their numbers, the lines that do not start with a number."""
+    return {number: line for number, line in enumerate(text.split("\n"), 1) if _WORDS_AT_START.match(line)}
+
+
 def _single_frame(text: str, name: str, wanted: Wanted) -> Frames:
     """Read a plain table of x and u, and any time that its comments or its title of u state."""
-    remarks = {
-        text.count("\n", 0, found.start()) + 1: found[0]
-        for found in _WORDS_AT_START.finditer(text)
-        if re.search("[=:]", found[0])
-    }
+    remarks = _remarks_in(text)
     # A line such as `# time = 0.3` holds no titles, though it may have as many words as there are columns.
     lines = text.split("\n")
     for line, remark in remarks.items():
@@ -122,15 +147,17 @@ def _single_frame(text: str, name: str, wanted: Wanted) -> Frames:
             lines[line - 1] = ""
     table = _plain_table("\n".join(lines), name, wanted)
     frames = Frames(name, 1, lambda _: table)
+    return _with_stated_time(frames, remarks, table, wanted)
+
+
+def _with_stated_time(frames: Frames, remarks: dict[int, str], table: Table, wanted: Wanted) -> Frames:
+    """Give a lone frame the time that its title of u, or else a remark, states."""
+    T = wanted.time
+    title_of_u = table.titles[1]
     if wanted.ignores_time:
         return frames
-    if in_title := time_in_title(table.titles[1]):
+    if in_title := time_in_title(title_of_u):
         return replace(frames, times=as_times([in_title], "the title of u"))
-    return _with_stated_time(frames, remarks, table, wanted.time)
-
-
-def _with_stated_time(frames: Frames, remarks: dict[int, str], table: Table, T: float) -> Frames:
-    title_of_u = table.titles[1]
     stated = [
         each
         for line, remark in remarks.items()

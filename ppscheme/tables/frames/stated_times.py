@@ -11,9 +11,12 @@ from ppscheme.tables.frames.frames import Times
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[edq][-+]?\d+)?"
 # Only these may come before the name, so that `dt =` and `cpu time =` are not the solution's time.
 _PHRASE_START = r"(?:^|[,;:(\[#%!/\"'|]|\d\s|\b(?:at|for|final|end|simulation|physical|solution|current)\s)"
-_NAME = r"t|time|t_?final|t_?end|final_time|solutiontime"
+_ACTUAL_NAME = r"t|time|solutiontime|(?:sim|simulation|phys|physical|current)_?time"
+_PLANNED_NAME = r"t_?final|t_?end|final_time"
+_UNIT_IN_BRACKETS = r"(?:\s*[(\[]\w{1,7}[)\]])?"
 _STATEMENT = re.compile(
-    rf"{_PHRASE_START}\s*(?P<name>{_NAME})\s*[=:]\s*(?P<number>{_NUMBER})(?![\d.:/*]|,\d+\s*$)"
+    rf"{_PHRASE_START}\s*(?P<name>{_ACTUAL_NAME}|{_PLANNED_NAME}){_UNIT_IN_BRACKETS}"
+    rf"(?:\s*[=:]\s*|(?<=time)\s+)(?P<number>{_NUMBER})(?![\d.:/*]|,\d+\s*$)"
     r"(?P<unit>\s*(?:[mµu]?s|sec|secs|seconds)\b)?",
     re.IGNORECASE,
 )
@@ -35,7 +38,7 @@ def times_stated_in(text: str, line: int) -> list[StatedTime]:
             value(found["number"], "."),
             slack_of(found["number"]),
             line,
-            is_planned=found["name"] != "t" and found["name"].lower() not in ("time", "solutiontime"),
+            is_planned=found["name"] == "T" or bool(re.fullmatch(_PLANNED_NAME, found["name"].lower())),
             may_be_run_time=bool(found["unit"]) and found["name"].lower() == "time",
         )
         for found in _STATEMENT.finditer(text)

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
 
 import ppscheme
 from tests.analysis.diagnosis import schemes
@@ -58,6 +59,10 @@ def box(rng):
 
 def contact(rng):
     return box(rng) | {"flux": "u"}
+
+
+def lone_shock(rng):
+    return fan(rng) | {"initial": jump(1, 0)}
 
 
 def two_phase(rng):
@@ -153,6 +158,7 @@ BUGS = {
     "boundary data is ignored": (without_boundary_data, road, ["boundary"], None, False),
     "the step is too long": (partial(first_order, cfl=1.2), contact, ["unstable"], None, False),
     "it is not conservative": (schemes.without_conservation, box, ["mass"], None, False),
+    "a lone shock stands still": (schemes.without_conservation, lone_shock, ["mass"], None, False),
     "it leaks": (leaking, smooth, ["mass"], -0.02, False),
     "Roe has no entropy fix": (partial(first_order, flux=schemes.roe_flux), fan, ["entropy"], None, False),
     "it starts from points": (at_points, smooth, ["points"], None, True),
@@ -188,6 +194,20 @@ def test_a_last_step_that_misses_T(land, sign, seed):
 def test_a_solver_without_a_ring_is_told_both_where_and_what():
     result = measured(partial(march, ghosts="edge"), bump(np.random.default_rng(0)) | RING)
     assert [finding.kind for finding in result.diagnosis] == ["boundary", "periodic"]
+
+
+def test_a_start_from_averages_where_points_are_compared():
+    keys = smooth(np.random.default_rng(0))
+    problem = ppscheme.load(keys).problem
+
+    def solver(case):
+        """The averages of u0 are its values plus dx^2 u0''/24. This solves that problem exactly."""
+        x = np.linspace(0, 1, 8 * case.N + 1)
+        u0 = (case.initial(x - case.dx / 12**0.5) + case.initial(x + case.dx / 12**0.5)) / 2
+        spline = CubicSpline(x + problem.T * u0, u0, bc_type="periodic")
+        return spline(case.centers)
+
+    assert "`case.initial(x)`" in measured(solver, keys, error={"compare": "points"}).warnings[0]
 
 
 def test_a_wrong_limiter_is_not_accused():

@@ -158,6 +158,61 @@ def test_without_times_the_last_frame_is_used_with_a_note(path, layout):
     assert any("the last was taken" in note for note in result.notes)
 
 
+def rows(*columns):
+    return "".join(" ".join(map(repr, row)) + "\n" for row in np.column_stack(columns).tolist())
+
+
+UNTIDY = {
+    "a closing word": rows(X, u()) + "Done.\n",
+    "a log on both sides": "step 1 of 2\nstep 2 of 2\nx u\n" + rows(X, u()) + "Elapsed time: 0.02 s\n",
+    "five values a line": rows(*u().reshape(-1, 5).T),
+    "pairs on one line": rows(X, u()).replace("\n", " "),
+    "a count before u": f"{N}\n" + rows(u()),
+    "bare times": "".join(f"{t}\n" + rows(X, u(t=t)) for t in (0, T, 0.5)),
+    **{
+        label: "".join(label.format(t) + "\n" + rows(X, u(t=t)) for t in (0, T, 0.5))
+        for label in ("# Time {}", "Solution at time {:.4f}", "# sim_time = {}", "# t [s] = {}")
+    },
+}
+
+
+@pytest.mark.parametrize("layout", UNTIDY)
+def test_untidy_output(path, layout):
+    path.write_text(UNTIDY[layout])
+    assert_true_error(measured(path))
+
+
+def test_a_last_row_that_is_missing_or_damaged_is_refused(path):
+    for ending in ("", "0.99875\n"):
+        path.write_text(rows(X[:-1], u()[:-1]) + ending)
+        assert measured(path).cases[0].failure
+
+
+def test_an_index_is_not_taken_for_x(path):
+    path.write_text(rows(np.arange(N), u()))
+    assert "{x: none}" in measured(path).cases[0].failure
+    assert_true_error(measured(path, variables={"x": "none"}))
+
+
+INFLOW = {"boundary": {"left": {"value": "sin(-2*pi*t)"}, "right": {"value": 0}}}
+
+
+def test_inner_nodes_are_compared_alone_and_a_short_grid_is_named(path):
+    x = np.arange(1, N) / N
+    path.write_text(rows(x, u(x)))
+    (case,) = measured(path, INFLOW).cases
+    assert case.error == pytest.approx(1 / N**2, rel=0.01)
+    path.write_text(rows(X[:300], u()[:300]))
+    assert any("covers only [0, 0.75]" in warning for warning in measured(path, INFLOW).warnings)
+
+
+def test_a_second_candidate_for_the_solution_is_named(path):
+    npz(path, x=X, u=u() - 1 / N**2, uh=u())
+    assert "`uh` may be the numerical solution" in measured(path).warnings[0]
+    path.write_text(f"# t = {T}\n{rows(X, u())}\n# t = {T}\n{rows(X, u() - 1 / N**2)}")
+    assert "different frames at t = 0.3" in measured(path).warnings[0]
+
+
 def test_a_bad_cell_in_a_long_table_is_named(path):
     path.write_text("t,x,u\n0,0.25,1\n0,0.75,N/A\n0.3,0.25,1\n0.3,0.75,1\n")
     assert "line 3: `N/A`" in measured(path).cases[0].failure
