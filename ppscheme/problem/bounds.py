@@ -13,7 +13,7 @@ from ppscheme.formula.expression import Expr, evaluate
 from ppscheme.problem.domain import Domain, Span
 from ppscheme.problem.flux import Flux
 from ppscheme.problem.initial import InitialData
-from ppscheme.problem.ode import NoSolution, integrate
+from ppscheme.problem.ode import NoSolution
 from ppscheme.problem.source import Source
 from ppscheme.problem.trial_run import Trial, TrialRun
 from ppscheme.support.arrays import SIZES, quietly
@@ -59,7 +59,6 @@ def bounds_with_source(
         reached = _hull(data, _range_of_formula(solution, source, T))
         return terms.widened(reached, [_ESTIMATE_MARGIN * _height(reached)] * 2)
 
-    _require_far_field(source, initial, T)
     outer = _comparison_bound(source, data, T, -1), _comparison_bound(source, data, T, 1)
     outer_margins = [
         _COMPARISON_MARGIN * abs(bound - start) for bound, start in zip(outer, data, strict=True)
@@ -136,19 +135,6 @@ def _range_of_formula(solution: Expr, source: Source, T: float) -> Span:
     return float(np.nanmin(values)), float(np.nanmax(values))
 
 
-def _require_far_field(source: Source, initial: InitialData, T: float) -> None:
-    for side, name in enumerate(("left", "right")):
-        try:
-            if source.domain.has_far_field[side]:
-                source.evolve(initial.far_field[side], source.window[side], T)
-        except NoSolution as failure:
-            raise InputError(
-                f"the solution blows up, or leaves the values at which the source is defined, at "
-                f"t = {failure.time:.4g}, far to the {name}. Choose an earlier `T` than that",
-                ("source",),
-            ) from None
-
-
 def _comparison_bound(source: Source, data: Span, T: float, direction: int) -> float:
     """Bound u from above (direction 1) or below (-1) by following the strongest source at any place."""
 
@@ -161,7 +147,7 @@ def _comparison_bound(source: Source, data: Span, T: float, direction: int) -> f
     start = data[1] if direction > 0 else data[0]
     times = np.union1d(np.linspace(0, T, 513), source.switch_times)
     try:
-        values = integrate(rate, start, T, source.switch_times, 1e-6)(times)
+        values = source.ode(rate, data, T).solve(start, tolerance=1e-6)(times)
     except NoSolution:
         return direction * math.inf
     extreme = int(np.argmax(direction * values))

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
 from ppscheme.problem.domain import Domain, Span
 from ppscheme.problem.equation import Equation
+from ppscheme.problem.far_field import far_field_over_time
 from ppscheme.problem.features import Features
 from ppscheme.problem.flux import Flux
 from ppscheme.problem.initial import InitialData
-from ppscheme.problem.ode import FunctionOfTime, staying_at
+from ppscheme.problem.ode import FunctionOfTime
 from ppscheme.support.arrays import EPS, Floats
 
 # How many units in the last place a long run can lose in a position or a value.
@@ -53,16 +54,12 @@ class Problem:
 
         A side without a far field keeps the value of `initial.far_field`.
         """
-        return _far_field_over_time(self.equation, self.domain, self.initial)
-
-    def far_field_at(self, times: Floats) -> Floats:
-        """Return the states far to the left (row 0) and far to the right (row 1) at these times."""
-        return np.array([side(times) for side in self.far_field_over_time])
+        return far_field_over_time(self.equation.source, self.initial, self.equation.horizon)
 
     @cached_property
     def far_field(self) -> tuple[float, float]:
         """The states far to the left and far to the right at T. Only a source changes them."""
-        left, right = self.far_field_at(np.array([self.T]))[:, 0].tolist()
+        left, right = (float(side(np.array([self.T]))[0]) for side in self.far_field_over_time)
         return left, right
 
     def initial_values(self, x: Floats) -> Floats:
@@ -125,16 +122,3 @@ class Problem:
         largest_value = max(map(abs, self.range))
         variation = min(self.variation, self._data_variation + _MOST_NEW_VARIATION * self.height)
         return _ROUNDING_GROWTH * EPS * (variation + largest_value) * self.farthest
-
-
-@lru_cache(maxsize=16)  # the same problem at its earlier times shares them
-def _far_field_over_time(
-    equation: Equation, domain: Domain, initial: InitialData
-) -> tuple[FunctionOfTime, FunctionOfTime]:
-    def over_time(side: int) -> FunctionOfTime:
-        state, source = initial.far_field[side], equation.source
-        if source is None or not domain.has_far_field[side]:
-            return staying_at(state)
-        return source.evolve(state, source.window[side], equation.horizon)
-
-    return over_time(0), over_time(1)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,13 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ppscheme.formula.expression import Expr, constant, derivative, evaluate, substitute
+from ppscheme.formula.expression import Expr, constant, derivative, evaluate
 from ppscheme.formula.piecewise import Piecewise
 from ppscheme.formula.sampling import GENERIC_SHARE
 from ppscheme.formula.slices import fixed_switches, slice_along
 from ppscheme.problem.domain import Domain, Line, Span
 from ppscheme.problem.initial import BESIDE, NEGLIGIBLE_CUT
-from ppscheme.problem.ode import FunctionOfTime, integrate, staying_at
+from ppscheme.problem.ode import Ode
 from ppscheme.support.arrays import Floats
 from ppscheme.support.errors import InputError
 
@@ -100,12 +101,12 @@ class Source:
         middles = (self.nodes[:-1] + self.nodes[1:]) / 2
         return np.r_[self.window[0], middles, self.window[1]]
 
-    def evolve(self, state: float, x: float, T: float) -> FunctionOfTime:
-        """Solve u' = s(u, x, t) at one place, from this state at t = 0 up to T. Raises NoSolution."""
-        at_place = substitute(self.formula, {"x": constant(x)})
-        if at_place.equals(0):
-            return staying_at(state)
-        return integrate(lambda u, t: float(self(u, x, t)), state, T, self.switch_times, 1e-13)
+    def ode(self, rate: Callable[[float, float], float], data: Span, T: float) -> Ode:
+        """Set up u' = rate(u, t), for a rate that is taken from this source, and data in this range."""
+        size = max(map(abs, data))
+        if not size:  # then all of u comes from the source
+            size = T * float(np.nanmax(np.abs(self(*self.sample_grid(data, T))))) or 1.0
+        return Ode(rate, T, size, self.depends_on("t"), self.switch_times)
 
     def rates(self, values: Span, T: float) -> Rates:
         """Sample how fast it acts up to T, for u between these values."""

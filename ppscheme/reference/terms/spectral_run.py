@@ -32,6 +32,8 @@ _LEAST_STEP_SHARE = 1e-3
 _STEP_OVERHEAD = 700
 # Without viscosity, the step of each element is limited to about this share of width/(speed degree^2).
 _COURANT = 5.0
+# A run that has slowed down this many times by half its time is taken to have met a kink.
+_KINK_SLOWDOWN = 10
 
 
 class SpectralRun:
@@ -50,6 +52,7 @@ class SpectralRun:
         self._turning_points = problem.flux.f.turning_points()
         self._dt = problem.T / _FEWEST_STEPS
         self._use(*self._resolved_data(self._first_mesh(degree)))
+        self._work_at_first = self._work_for(problem.T)
 
     def curves(self, times: Sequence[float]) -> list[Polynomials]:
         """Run to T, and return the solution at these rising times, which are after 0."""
@@ -118,12 +121,16 @@ class SpectralRun:
         return 1 / max(crossing_rate * self._mesh.degree**2 / _COURANT, 1 / longest)
 
     def _count_work(self, time_left: float) -> None:
-        cost = self._u.size + _STEP_OVERHEAD
-        self.work += cost
-        # Without viscosity, what has become thin stays so. A shock that forms is thus noticed early.
-        to_come = 0.0 if self.problem.equation.viscosity else cost * time_left / self._stable_step()
-        if self.work + to_come > self._most_work:
+        self.work += self._u.size + _STEP_OVERHEAD
+        expected = self.work + self._work_for(time_left)
+        # A smooth wave needs thin elements only shortly before it breaks, and a kink needs them all along.
+        has_kink = time_left > self.problem.T / 2 and expected > _KINK_SLOWDOWN * self._work_at_first
+        if expected > self._most_work or (has_kink and not self.problem.equation.viscosity):
             raise OutOfReach
+
+    def _work_for(self, duration: float) -> float:
+        """Predict the least work. Without viscosity, what has become thin stays so, and limits the step."""
+        return (self._u.size + _STEP_OVERHEAD) * duration / self._stable_step()
 
     def _conditions(
         self, time: float, dt: float, stretch: tuple[float, float], shares: Floats
