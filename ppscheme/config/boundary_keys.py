@@ -53,6 +53,9 @@ class TimeTable(DataFile):
     stamps: Literal["start", "end"] | None = Field(
         None, description="Which end of its interval a row's time marks. By default the start."
     )
+    day_starts: _Text | None = Field(
+        None, description="When a reporting day starts. Earlier times are on the day after their date."
+    )
 
     @model_validator(mode="after")
     def _has_keys_that_go_together(self) -> "TimeTable":
@@ -78,6 +81,7 @@ class TimeTable(DataFile):
             time_unit=self.time_unit,
             file_time_unit=self.file_time_unit,
             stamps=self.stamps,
+            day_starts=self.day_starts,
             has_steps=self.interpolate == "steps",
             scale=self.scale,
         )

@@ -23,9 +23,10 @@ def choose_columns(grid: Grid, wanted: list[str] | None) -> list[int]:
     if not used:
         grid.refuse(None, "it has no column of numbers")
     if len(used) > 2:
-        cause = (
-            f"it has {len(used)} {grid.column_word}s: {_listing(grid)}. Choose two with `columns: [..., ...]`"
-        )
+        count = f"{len(grid.titles)} {grid.column_word}s"
+        if len(used) < len(grid.titles):
+            count += f", {len(used)} of them with data"
+        cause = f"it has {count}: {_listing(grid)}. Choose two with `columns: [..., ...]`"
         if len(grid.rows) < grid.width:
             cause += ", and if the data runs along the rows, say `layout: rows`"
         grid.refuse(None, cause)

@@ -11,7 +11,7 @@ import numpy as np
 from ppscheme.support.errors import InputError
 from ppscheme.tables import cells as numbers
 from ppscheme.tables.delimiter import delimiter_of_header, delimiter_of_rows
-from ppscheme.tables.grid import Grid
+from ppscheme.tables.grid import IF_NOT_DATA, Grid
 from ppscheme.tables.header import titles_in, without_mark
 from ppscheme.tables.header_numbers import without_numbered_header
 from ppscheme.tables.lines import (
@@ -37,6 +37,7 @@ _LONGEST_LINE = 10**5
 _FEW_LINES = 20  # a file with no more may hold its data along them
 _LONGEST_OF_FEW_LINES = 30 * MAX_ROWS
 _LONGEST_PREAMBLE = 1000  # lines, not counting comments
+_FLAGS = ("!", "%")  # comment marks that also serve as flags; `#` is always a comment
 _STARTS_WITH_NUMBER = re.compile(r"\s*[-+−]?[.,]?\d")
 
 
@@ -88,8 +89,8 @@ def find_grid(lines: list[str], name: str, dialect: Dialect = NUMBERS) -> Grid |
     if not width:
         return None
     usual = splitter.usual_value_columns(sample, width)
-    if dashed := [i for i in filled if splitter.starts_with_gap(lines[i], usual)]:
-        content = sorted({*content, *dashed})
+    if marked := [i for i in filled if splitter.is_marked_row(lines[i], usual)]:
+        content = sorted({*content, *marked})
     texts = dialect.prepared([lines[i] for i in content], delimiter)
 
     start = splitter.first_row(texts, usual)
@@ -151,12 +152,13 @@ class _Splitter:
         forms = Counter(self.value_columns(self.cells(line)) for line in reversed(sample))
         return max((form for form in forms if form[-1:] == (width - 1,)), key=forms.__getitem__)
 
-    def starts_with_gap(self, line: str, usual: tuple[int, ...]) -> bool:
-        """Tell a row whose first value is missing, and written as dashes, from a comment."""
-        if not line.lstrip().startswith("--"):
+    def is_marked_row(self, line: str, usual: tuple[int, ...]) -> bool:
+        """Tell a row from a comment if its first cell is dashes for a missing value, or a flag."""
+        if not line.lstrip(' \t"').startswith(("--", *_FLAGS)):
             return False
         cells = self.cells(self.dialect.prepared([line], self.delimiter)[0])
-        has_own_cell = set(cells[0]) == {"-"}
+        is_flag = cells[0] in _FLAGS and 0 not in usual
+        has_own_cell = is_flag or set(cells[0]) == {"-"}
         return has_own_cell and self.value_columns(cells) == tuple(column for column in usual if column)
 
     def first_row(self, lines: list[str], usual: tuple[int, ...]) -> int:
@@ -254,7 +256,7 @@ def oriented(grid: Grid, layout: Layout, by_position: bool) -> tuple[Grid, list[
     `by_position` says that the user chose columns by their numbers, and so sees columns in the file.
     """
     seems_across = layout == "auto" and _seems_across(grid)
-    warnings = []
+    warnings = _about_flags(grid)
     if layout == "rows" or (seems_across and not by_position):
         grid = grid.transposed()
     elif seems_across:
@@ -265,6 +267,14 @@ def oriented(grid: Grid, layout: Layout, by_position: bool) -> tuple[Grid, list[
     if len(grid.rows) > MAX_ROWS:
         grid.refuse(None, _TOO_LONG)
     return grid, warnings
+
+
+def _about_flags(grid: Grid) -> list[str]:
+    for row, text in enumerate(grid.rows):
+        if text.lstrip(' \t"').startswith(_FLAGS):
+            flag = grid.cells(row)[0]
+            return [f"line {grid.line[row]} is taken as a row with the flag `{flag}`; {IF_NOT_DATA}"]
+    return []
 
 
 def _seems_across(grid: Grid) -> bool:

@@ -79,6 +79,19 @@ SPRING = "2030-03-31 00:00|2030-03-31 01:00|2030-03-31 03:00|2030-03-31 04:00"
 BERLIN = {"time_zone": "Europe/Berlin"}
 NUMBERS = {"time_unit": None}
 BY_NAME = {"columns": ["time", "flow"]}
+ENDS = {"stamps": "end"}
+HOUR_ENDING = ENDS | {"columns": [[1, 2], 3], "file_time_unit": "hours"}
+JOINED = (
+    "site,time,flow,speed\nnorth,09:00,1,80\nnorth,09:30,3,80\n"
+    "site,time,speed,flow\nsouth,10:00,80,5\nsouth,10:30,80,7\n"
+)
+ZONED = "time,zone,flow\n2030-11-03 00:30,EDT,1\n2030-11-03 01:30,EDT,2\n2030-11-03 01:30,EST,4\n"
+
+
+def numbered_hours(day, count):
+    """A day whose hours have their numbers as values, and then an hour of the next day with 100."""
+    lines = [f"{day},{hour},{hour}" for hour in range(1, count + 1)]
+    return "\n".join([*lines, f"{np.datetime64(day) + 1},1,100"])
 
 
 @pytest.mark.parametrize(
@@ -136,6 +149,30 @@ BY_NAME = {"columns": ["time", "flow"]}
         (rows(SPRING), 4, {"time_zone": "UTC"}, 900),
         (rows(FALL + "|2030-10-27 04:00"), 2, {"start": "03:00"}, 2400),
         ("2030-11-03 01:00,EDT,100\n2030-11-03 01:00,EST,200\n", 2, {"columns": [[1, 2], 3]}, 300),
+        (rows("2030-03-31 00:00|2030-03-31 01:00|2030-03-31 03:00"), 1, {"interpolate": "linear"}, 150),
+        (rows("2030-10-27 02:30|2030-10-27 03:00|2030-10-27 03:30"), 1, BERLIN, 150),
+        (rows("2030-03-31 01:00|2030-03-31 02:00|2030-03-31 04:00"), 3, BERLIN | ENDS, 700),
+        (rows("2030-03-31 01:00|2030-03-31 03:00|2030-03-31 04:00"), 3, BERLIN | ENDS, 700),
+        (rows("2030-10-27 02:00|2030-10-27 03:00|2030-10-27 03:00|2030-10-27 04:00"), 4, BERLIN | ENDS, 1500),
+        (rows(FALL), 4, BERLIN | ENDS, 1500),
+        (numbered_hours("2030-03-31", 23), 24, BERLIN | HOUR_ENDING, sum(range(24)) + 100),
+        (numbered_hours("2030-03-31", 23), 1, BERLIN | HOUR_ENDING | {"start": "2030-03-31 07:00"}, 7),
+        (numbered_hours("2030-10-27", 25), 26, BERLIN | HOUR_ENDING, sum(range(26)) + 100),
+        # Digits with nothing between them
+        (rows("0|30|100|130"), 2, {"time_format": "%H%M"}, 750),
+        (rows("2031 9 100|2031 9 200|2031 9 300"), 3, {"time_format": "%Y %j %H%M"}, 700),
+        (rows("9012031|10012031"), 48, {"time_format": "%d%m%Y"}, 7200),
+        # Ranges
+        (rows("09:00-09:30|09:30-10:00"), 0.5, ENDS | {"start": "09:00"}, 50),
+        (rows("09:00-09:29|09:30-09:59|10:00-10:29"), 1.5, {}, 350),
+        (rows("09:00-09:30|09:30-12:00"), 1, {"start": "11:00"}, 200),
+        (rows("11:00-11:30 AM|11:30-12:00 PM|12:00-12:30 PM|12:30-1:00 PM"), 1.5, {"start": "11:30"}, 700),
+        (rows("11:30 PM - 12:00 AM|12:00 AM - 12:30 AM"), 1, {"start": "23:30"}, 150),
+        # Totals, copies and joined exports
+        (rows("09:00|09:30|Total"), 1, {}, 150),
+        (rows("09:00|Subtotal|09:30|Sum:"), 1, {}, 250),
+        (JOINED, 1, BY_NAME | {"where": {"site": "north"}}, 2),
+        (JOINED, 1, BY_NAME | {"where": {"site": "south"}}, 6),
         # Lanes
         (LANES, 1, BY_NAME | {"repeats": "sum"}, 600),
         (LANES, 1, BY_NAME | {"repeats": "mean"}, 300),
@@ -152,6 +189,7 @@ BY_NAME = {"columns": ["time", "flow"]}
         (rows("0|1|1|2|2|3", [1, 1, 2, 2, 4, 4]), 3, NUMBERS | {"interpolate": "linear"}, 7),
         (rows("0|1|1|2|2|3", [0, 2, 0, 2, 0, 2]), 3, NUMBERS | {"interpolate": "linear"}, 3),
         (rows("07:00|08:00|08:00|09:00", [1, 1, 2, 2]), 2, {}, 3),
+        (rows("0|1|1|2|2|3|3|4", [1, 2, 3, 4, 5, 6, 7, 8]), 4, NUMBERS, 1 + 3 + 5 + 7),
         # Intervals
         (rows("07:15|07:30|08:00"), 1, {"stamps": "end", "start": "07:00"}, 275),
         (rows("0|0.083|0.167"), 0.25, NUMBERS, 0.083 * 100 + 0.084 * 200 + 0.083 * 400),
@@ -185,7 +223,7 @@ def test_a_day_of_counts_covers_24_hours():
         (rows("2030-01-31 23:00|2030-01-31 25:00"), 1, {}, "line 3.*not a possible time"),
         (rows("07:30 XYZ|08:30 XYZ"), 1, {}, "no known time zone"),
         (rows("11:00|12:00|1:00|2:00"), 1, {}, "line 4.*12 hours"),
-        (rows("07:00|08:00|Total"), 1, {}, "line 4.*start it with #"),
+        (rows("07:00|08:00|Signed"), 1, {}, "line 4.*start it with #"),
         (rows("30 0730|30 0830"), 1, {}, "time_format"),
         (rows("07:30|08:30"), 1, {"time_format": "%H.%M"}, "line 2.*time_format"),
         (rows("07:30|07:45|08:30", [1, "", 2]), 1, {}, "line 3.*missing"),
@@ -215,6 +253,24 @@ def test_a_day_of_counts_covers_24_hours():
         (rows(SPRING), 3, {}, "after 2030-03-31 01:00.*summer time starts"),
         (rows(SPRING.replace("03:00", "02:30")), 3, BERLIN, "line 4.*not a possible time in Europe/Berlin"),
         (rows(SPRING), 3, {"time_zone": "Mars/Olympus"}, "unknown zone"),
+        (rows("2030-10-27 02:00|2030-10-27 02:00"), 1, BERLIN | {"repeats": "sum"}, "told from lanes"),
+        (ZONED, 3, BY_NAME, r"summer time ends.*\[\[time, zone\], flow\]"),
+        (numbered_hours("2030-03-31", 23), 24, HOUR_ENDING, "summer time starts.*time_zone"),
+        (numbered_hours("2030-10-27", 25), 25, HOUR_ENDING, "summer time has ended.*time_zone"),
+        (numbered_hours("2030-03-31", 6), 5, BERLIN | HOUR_ENDING, "only if the file has the whole day"),
+        (rows("2031111|2031112"), 1, {"time_format": "%Y%m%d"}, "too few digits"),
+        (rows("20310228|20310301"), 1, {}, '"%Y%m%d"'),
+        (rows("930|945|1000"), 1, {}, '"%H%M"'),
+        (rows("11:00 AM|01:00 PM"), 1, {"time_format": "%H:%M %p"}, "line 3.*`%I`"),
+        (rows("Fri 09:00|Sat 10:00"), 1, {"time_format": "%a %H:%M"}, "line 3.*weekdays do not count"),
+        (rows("09:00|09:30|09:00-10:00"), 1, {}, "line 4.*range of times.*start it with #"),
+        (rows("09:00-10:00|10:00-11:00|11:00-11:15"), 3, {}, "stops at t = 2.25"),
+        (rows("09:00|10:00"), 1, {"day_starts": "noon"}, "day_starts: expected a time of day"),
+        ("made,site\n2031-01-01,17\n" + rows("09:00|09:30"), 1, {}, "line 3.*titles.*start on line 2"),
+        (JOINED, 2, BY_NAME, "line 4.*titles are not those"),
+        (JOINED.replace("site,time,speed", "# site,time,speed"), 2, BY_NAME, "line 4.*titles are not those"),
+        (JOINED.replace("site,time,speed", "time,site,speed"), 1, {"where": {"site": "north"}}, "moves"),
+        ("1,a,2,3\n2,b,3,4\n3,c,4,5\n", 1, {}, "4 columns, 3 of them with data: 1, 2, 3, 4"),
     ],
 )
 def test_what_cannot_be_read_one_way_is_refused(text, T, keys, cause):
@@ -265,6 +321,16 @@ THREE_DAYS = "2030-01-01 07:00|2030-01-02 07:00|2030-01-03 07:00"
         (rows(THREE_DAYS), 30, {"start": "07:00"}, 'several days.*"2030-01-01 07:00"'),
         (rows("07:00|07:30", header="time,count"), 1, {}, "give `scale`"),
         ("# Loop 4, speed limit 50\n" + rows("0|1"), 1, NUMBERS, None),
+        (rows("09:00-09:30|10:00-10:30|10:30-11:00"), 2, {}, "ends at 09:30, but the next starts at 10:00"),
+        (rows("09:00-09:30|10:00-10:30|10:30-11:00"), 0.5, {}, "first interval"),
+        (rows("15:00|16:00|08:00|09:00"), 1, {}, 'next day, say `day_starts: "15:00"`'),
+        (LANES.replace(",02,", ",All,"), 1, BY_NAME | {"repeats": "sum"}, 'where: {lane: "All"}'),
+        ("t,left,total\n09:00,1,1\n09:30,2,2\n", 1, {"columns": [1, [2, 3]], "repeats": "sum"}, "alone"),
+        (LANES + LANES, 1, BY_NAME | {"repeats": "sum"}, "lines 2 and 7 agree.*`lane`"),
+        (rows("09:00|09:00|09:30|09:30", [1, 1, 2, 3]), 1, {"repeats": "sum"}, None),
+        (ZONED.replace("01:30,EST", "02:30,EST"), 3, BY_NAME, r"from EDT to EST.*\[\[time, zone\], flow\]"),
+        (rows("09:00|09:30|10:00", [5, 9999, 7]), 1, {}, "9999 on line 3.*missing"),
+        (rows("09:00|09:30|10:00", [500, 999, 700]), 1, {}, None),
     ],
 )
 def test_what_may_be_misread_is_warned_of(text, T, keys, words):
@@ -295,6 +361,89 @@ def test_the_ends_cannot_disagree_about_units_or_zones():
         load(rows("07:00|08:00"), 1, rows("07:00|08:00"), exit_keys={"time_unit": "minutes"})
     with pytest.raises(ppscheme.InputError, match="different zones"):
         load(rows("07:00Z|08:00Z|09:00Z"), 1, rows("08:00+01:00|09:00+01:00"), "08:00")
+
+
+@pytest.mark.parametrize("lanes", [1, 2])
+@pytest.mark.parametrize("is_newest_first", [False, True])
+@pytest.mark.parametrize(("first_hour", "keys"), [(1, ENDS), (1, {}), (6, {}), (7, ENDS)])
+def test_midnight_under_the_old_date_is_refused_with_a_key_that_works(
+    first_hour, keys, is_newest_first, lanes
+):
+    hours = range(48)
+    lines = [f"2031-05-0{1 + hour // 24} {(first_hour + hour) % 24}:00,{hour}" for hour in hours]
+    text = "\n".join((lines[::-1] if is_newest_first else lines) * lanes)
+    keys = keys | {"repeats": "mean"}
+    with pytest.raises(ppscheme.InputError, match="not changed at midnight") as refusal:
+        load(text, 30, **keys)
+    (offered,) = re.findall(r'day_starts: "(.*?)"', str(refusal.value))
+    assert mass(load(text, 30, day_starts=offered, **keys)) == sum(range(30))
+
+
+def test_shuffled_dates_are_sorted():
+    lines = [f"2031-05-0{1 + hour // 24} {hour % 24}:00,{hour}" for hour in range(30)]
+    for seed in range(10):
+        assert mass(load("\n".join(np.random.default_rng(seed).permutation(lines)), 26)) == sum(range(26))
+
+
+def test_a_night_without_dates_is_read_from_where_its_day_starts():
+    series = load(rows("15:00|16:00|08:00|09:00"), 18, day_starts="15:00")
+    assert mass(series) == 100 + 16 * 200 + 400
+
+
+@pytest.mark.parametrize("minutes", [["00"], ["00", "30"]])
+@pytest.mark.parametrize("is_by_lane", [False, True])
+def test_lanes_may_begin_in_the_repeated_hour(minutes, is_by_lane):
+    times = [f"2030-10-27 {hour}:{minute}" for hour in (2, 2, 3) for minute in minutes]
+    table = [(time, lane, index**2 + lane) for index, time in enumerate(times) for lane in (0, 1, 2)]
+    if is_by_lane:
+        table.sort(key=lambda row: row[1])
+    text = "\n".join(",".join(map(str, row)) for row in table)
+    series = load(text, 3, columns=[1, 3], repeats="mean", **BERLIN)
+    assert mass(series) == pytest.approx(sum(index**2 + 1 for index in range(len(times))) / len(minutes))
+    assert series.statement.warnings == []
+
+
+@pytest.mark.parametrize("times", ["09:00|09:30|09:00|09:30", "09:00|09:00|09:30|09:30"])
+def test_copies_of_every_row_count_once(times):
+    series = load(rows(times, [100 if time == "09:00" else 200 for time in times.split("|")]), 1)
+    assert mass(series) == 150
+    assert "count once" in series.statement.warnings[0]
+
+
+def test_the_note_names_what_is_summed_over():
+    places = [f"{site},{lane}" for site in "NS" for lane in (1, 2)]
+    lines = [f"{time},{place},9" for time in ("09:00", "09:30") for place in places]
+    config = road("\n".join(["time,site,lane,flow", *lines]), 1, repeats="sum", **BY_NAME)
+    result = ppscheme.run(ppscheme.load(config | {"N": [10], "method": "godunov", "T": 0.01}), jobs=1)
+    assert "over column 2 `site` (N, S) and column 3 `lane` (1, 2)" in " ".join(result.series[0].notes)
+
+
+def test_a_flag_does_not_drop_its_row():
+    series = load("flag,time,flow\n,09:00,1\n!,09:30,3\n! by hand\n#,09:45,9\n,10:00,5\n", 1, **BY_NAME)
+    assert mass(series) == 2
+    assert "line 3 is taken as a row with the flag `!`" in series.statement.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("values", "count"), [([8, -1, 9], 1), ([8, -999, 9], 1), ([1, -1, 0], 0), ([8, -1, -2], 0)]
+)
+def test_a_marker_among_states_is_warned_of(values, count):
+    config = road(rows("09:00|09:30|10:00", values, header="time,u"), 1)
+    config["boundary"]["left"] = {"value": config["boundary"]["left"]["flow"]}
+    warnings = ppscheme.load(config).series[0].statement.warnings
+    assert sum("marks a missing one" in warning for warning in warnings) == count
+
+
+def test_ends_that_may_be_on_different_clocks_are_warned_of():
+    east = "time,zone,flow\n09:00,EST,1\n09:30,EST,2\n"
+    assert load(east, 1, east, exit_keys=BY_NAME, **BY_NAME).statement.warnings == []
+    (warning,) = load(east, 1, east.replace("EST", "PST"), exit_keys=BY_NAME, **BY_NAME).statement.warnings
+    assert "out.csv has PST, so say `columns: [[time, zone], flow]`" in warning
+
+    minutes = {"file_time_unit": "minutes"}
+    assert load(rows("09:00|09:30"), 1, rows("0|30"), exit_keys=minutes).statement.warnings == []
+    (warning,) = load(rows("09:00|09:30"), 1, rows("0|60|600"), exit_keys=minutes).statement.warnings
+    assert "count from the start of the run at 09:00" in warning
 
 
 def test_times_and_values_may_be_numpy_arrays():

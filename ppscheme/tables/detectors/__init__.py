@@ -1,5 +1,6 @@
 """Detector files: tables of times and values, which give the data at an end.
 
-`rows` reads the chosen columns of one file, `clock` finds the moment that is t = 0 for all files, and
-`series` turns the rows that a run needs into a function of time.
+`selection` finds the rows of one file, and `rows` reads their chosen columns, with `times` for the clock.
+`clock` finds the moment that is t = 0 for all files, and `series` turns the rows that a run needs into a
+function of time.
 """

@@ -10,9 +10,11 @@ import numpy as np
 
 from ppscheme.support.arrays import Floats
 from ppscheme.support.errors import InputError, shorten
-from ppscheme.tables.detectors.options import DAY, seconds_in
-from ppscheme.tables.detectors.rows import DetectorRows
-from ppscheme.tables.detectors.stamps import Stamps, date_of, fits_format, is_stamp, read_stamps, spelled
+from ppscheme.tables.detectors.formats import fits_format
+from ppscheme.tables.detectors.options import DAY, MINUTE, seconds_in
+from ppscheme.tables.detectors.rows import DetectorRows, columns_with_zone
+from ppscheme.tables.detectors.stamps import Stamps, date_of, is_stamp, read_stamps, spelled
+from ppscheme.tables.detectors.zones import offset_of
 
 _DECIMALS_OF_SECOND = 6  # a float holds a date of this century to about 2e-7 s
 
@@ -55,6 +57,16 @@ class Timeline:
             return self.instants
         first_interval = self.instants[1] - self.instants[0]
         return np.r_[self.instants[0] - first_interval, self.instants[:-1]]
+
+    @cached_property
+    def ends_of_ranges(self) -> Floats:
+        """The end of the range that starts at each of `instants`, in a file of ranges."""
+        assert self.stamps.lengths is not None
+        first_rows = np.unique(self.stamps.instants, return_index=True)[1]
+        ends = self.instants + self.stamps.lengths[first_rows]
+        # Some files name the last minute or second within each range, as in 07:00-07:14.
+        shortfall = float(np.min(self.instants[1:] - ends[:-1]))
+        return ends + shortfall if 0 < shortfall <= MINUTE else ends
 
     @property
     def first(self) -> float:
@@ -118,8 +130,43 @@ def find_origins(files: Mapping[str, Timeline], start: str | None, number: Calla
         _require_one_instant(clocked, instants)
     side = max(clocked, key=lambda side: clocked[side].stamps.kind == "date")
     clock = _wall_clock(clocked[side], instants[side])
+    warnings += _about_unused_zones(clocked, instants) + _about_numbers_beside(clock, files)
     # Beside a clock, times that are numbers are values of t, as in a formula.
     return Origins(dict.fromkeys(files, 0.0) | instants, clock, warnings)
+
+
+def _about_unused_zones(files: Mapping[str, Timeline], origins: Mapping[str, float]) -> list[str]:
+    """Warn if a column that is not used puts the two ends in different zones at t = 0."""
+    offsets = set()
+    remedies = []
+    for side, file in files.items():
+        row = int(np.argmin(np.abs(file.stamps.instants - origins[side])))
+        if file.stamps.offset is not None:
+            offsets.add(float(file.stamps.offset[row]))
+        elif file.rows.zone_column is not None:
+            zone = file.rows.cell(row, file.rows.zone_column)
+            offsets.add(offset_of(zone) or 0.0)
+            remedies.append(f"{file.name} has {shorten(zone)}, so say {columns_with_zone(file.rows)}")
+    if len(offsets) < 2 or not remedies:
+        return []
+    return [f"The ends are in different zones, by a column that is not used: {'; '.join(remedies)}."]
+
+
+def _about_numbers_beside(clock: WallClock, files: Mapping[str, Timeline]) -> list[str]:
+    """Warn of numeric times that reach the clock time of t = 0, and so may count from midnight."""
+    for file in files.values():
+        unit = file.rows.options.file_time_unit
+        if (
+            file.stamps.kind == "number"
+            and unit
+            and 0 < clock.start_seconds < file.instants[-1] * seconds_in(unit)
+        ):
+            start = spelled("time of day", clock.start_seconds)
+            return [
+                f"The times of {file.name} are numbers, and count from the start of the run at {start}. "
+                "If they count from midnight, write them as clock times, or put a column of dates first."
+            ]
+    return []
 
 
 def _check_units(files: Mapping[str, Timeline]) -> None:
@@ -238,7 +285,8 @@ def _instant_of(moment: Stamps, file: Timeline) -> float:
     instant = time if has_zones else file.instant_at(time)
 
     last_interval = file.instants[-1] - file.instants[-2]
-    if not file.first <= instant < file.instants[-1] + last_interval:
+    last = file.instants[-1] + last_interval if file.stamps.lengths is None else file.ends_of_ranges[-1]
+    if not file.first <= instant < last:
         span = f"from {file.spell(file.first)} to {file.spell(file.instants[-1])}"
         _refuse_start(
             f"{spelled(moment.kind, local)} is not among the times of {file.name}, which run {span}"

@@ -1,38 +1,36 @@
-"""What a clock does between the rows: it passes midnight, and it changes for the summer."""
+"""On which day a row is: where the times pass midnight, and where a reporting day starts."""
 
+import re
 from collections import Counter
 from dataclasses import replace
-from datetime import timedelta, timezone, tzinfo
+from typing import NoReturn
 
 import numpy as np
 
 from ppscheme.support.arrays import Floats
 from ppscheme.support.errors import InputError, shorten
 from ppscheme.tables.cells import Refuse
-from ppscheme.tables.detectors.options import DAY, HOUR
-from ppscheme.tables.detectors.stamps import EARLIEST, EPOCH, LATEST, Stamps, date_of, offset_of, spelled
-
-NAME_THE_ZONE = (
-    "name the zone, as in `time_zone: Europe/Berlin`, or `time_zone: UTC` if the clock never changes"
-)
+from ppscheme.tables.detectors.options import DAY, HOUR, DetectorOptions
+from ppscheme.tables.detectors.stamps import Stamps, read_stamps, spelled
+from ppscheme.tables.table import is_ordered
 
 _LONGEST_STEP_BACK = 6 * HOUR  # over midnight; a longer one is more likely a row out of order
-_SUNDAY = 6
-# The Sundays on which clocks change in Europe, North America, Australia and New Zealand, now or since
-# 1990, each as its month and its earliest day.
-_CLOCKS_GO_FORWARD = ((3, 8), (3, 25), (4, 1), (9, 24), (10, 1), (10, 25))
-_CLOCKS_GO_BACK = ((3, 25), (4, 1), (9, 24), (10, 25), (11, 1))
-_HOURS_OF_CHANGE = (1 * HOUR, 4 * HOUR)
+_ROWS_PER_STRAY = 20  # a lane that lacks a row leaves that time out of order
+_STARTS_TRIED = 3  # the first and the last day of a file may be partial
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_WEEKDAY = re.compile("|".join(_WEEKDAYS))
 
 
-def across_midnights(stamps: Stamps, cells: list[str], refuse: Refuse, expects_repeats: bool) -> Stamps:
+def across_midnights(stamps: Stamps, cells: list[str], refuse: Refuse, options: DetectorOptions) -> Stamps:
     """Count times of day from the first day's midnight, whether the rows run forwards or backwards."""
     seconds = stamps.local
     if seconds.max() > DAY:
         _require_running_count(seconds, cells, refuse)
         return stamps
     _refuse_twelve_hour_clock(seconds, cells, refuse)
-    if expects_repeats and np.all(np.diff(seconds) != 0):  # then each lane has its own block of rows
+    seconds = with_reporting_days(stamps, options).local
+    lanes_are_rows = options.repeats is not None and len(options.value_columns) <= 1
+    if lanes_are_rows and np.all(np.diff(seconds) != 0):  # then each lane has its own block of rows
         blocks = np.split(seconds, np.flatnonzero(seconds == seconds[0])[1:])
     else:
         blocks = [seconds]
@@ -79,82 +77,89 @@ def _with_days(seconds: Floats, least_fall: float) -> Floats:
     return seconds + DAY * np.cumsum(midnights)
 
 
-def may_be_repeated_hour(local: float) -> bool:
-    """Tell whether a date and time is one that some country's clocks show twice."""
-    return _is_night_of(local, _CLOCKS_GO_BACK)
+def with_reporting_days(stamps: Stamps, options: DetectorOptions) -> Stamps:
+    """Move the times before `day_starts` to the day after the one that they are written under."""
+
+    def refuse(_row: int = 0, _cause: str = "") -> NoReturn:
+        raise InputError('expected a time of day, such as "06:00"', ("day_starts",))
+
+    if options.day_starts is None:
+        return stamps
+    given = read_stamps([options.day_starts], refuse)
+    start = given.local[0]
+    if given.kind != "time of day" or given.offset is not None or start >= DAY:
+        refuse()
+    times = _times_of_day(stamps)
+    is_next_day = times <= start if _are_ends(stamps, options) else times < start
+    return replace(stamps, local=stamps.local + DAY * is_next_day)
 
 
-def may_be_skipped_hour(local: float) -> bool:
-    """Tell whether a date and time is one that some country's clocks leave out."""
-    return _is_night_of(local, _CLOCKS_GO_FORWARD)
+def _are_ends(stamps: Stamps, options: DetectorOptions) -> bool:
+    """Tell whether the times end their intervals. Ranges are always read by their starts."""
+    return options.stamps == "end" and stamps.lengths is None
 
 
-def is_hour_of_change(local: float) -> bool:
-    earliest, latest = _HOURS_OF_CHANGE
-    return earliest <= local % DAY < latest
+def _times_of_day(stamps: Stamps) -> Floats:
+    return stamps.local if stamps.midnight is None else stamps.local - stamps.midnight
 
 
-def _is_night_of(local: float, sundays: tuple[tuple[int, int], ...]) -> bool:
-    day = date_of(local)
-    is_in_week = any(day.month == month and first <= day.day < first + 7 for month, first in sundays)
-    return is_in_week and day.weekday() == _SUNDAY and is_hour_of_change(local)
+def check_reporting_days(
+    stamps: Stamps, cells: list[str], refuse: Refuse, options: DetectorOptions
+) -> list[str]:
+    """Refuse or warn if the rows are out of order, but would be in order if days began after midnight."""
+    if options.day_starts is not None:
+        return []
+    rows = np.sort(np.unique(stamps.local, return_index=True)[1])  # the first of each time
+    local, times = stamps.local[rows], _times_of_day(stamps)[rows]
+    if is_ordered(local):
+        return []
+    days = local - times
+    runs_backwards = days[0] > days[-1] if days[0] != days[-1] else 2 * _falls(local) > local.size - 1
+    if runs_backwards:
+        rows = rows[::-1]
+        local = local[::-1]
+        times = times[::-1]
+    start = _start_that_orders(local, times)
+    if start is None:
+        return []
+
+    is_next_day = times < start
+    turn = int(np.argmax(is_next_day[1:] & ~is_next_day[:-1])) + 1
+    if _are_ends(stamps, options):
+        start = times[is_next_day].max()
+    key = f'`day_starts: "{spelled("time of day", start)}"`'
+    cause = f"`{shorten(cells[rows[turn]])}` is next to `{shorten(cells[rows[turn - 1]])}`"
+    remedy = f"If it is on the next day, say {key}; if not, sort the rows"
+    if stamps.kind == "date" and local[turn - 1] - local[turn] >= DAY / 2:
+        refuse(int(rows[turn]), f"{cause}, as if the date were not changed at midnight. {remedy}")
+    return [f"{cause}, but is taken to be earlier on the same day. {remedy}"]
 
 
-def in_zone(stamps: Stamps, name: str) -> tuple[Stamps, Floats]:
-    """Give dates the offsets of a zone. Also return, for each row, the seconds by which the zone skips it.
-
-    Where the clocks show an hour twice, the order of the rows tells the first from the second.
-    """
-    zone = _zone_named(name)
-    distinct, index = np.unique(stamps.local, return_inverse=True)
-    before = _offsets(distinct, zone, fold=0)[index]
-    after = _offsets(distinct, zone, fold=1)[index]
-    is_newest_first = stamps.local[0] > stamps.local[-1]
-    rows = slice(None, None, -1 if is_newest_first else 1)
-    is_second = _second_passes(stamps.local[rows].tolist(), (before > after)[rows].tolist())[rows]
-    return replace(stamps, offset=np.where(is_second, after, before)), np.maximum(after - before, 0)
+def _start_that_orders(local: Floats, times: Floats) -> float | None:
+    """Find a time of day such that the rows are in order if the earlier times are on the next day."""
+    first_of_days = np.unique(local - times, return_index=True)[1]
+    for start, _ in Counter(times[first_of_days].tolist()).most_common(_STARTS_TRIED):
+        falls = _falls(local + DAY * (times < start))
+        if falls < _falls(local) and falls <= local.size // _ROWS_PER_STRAY:
+            return float(start)
+    return None
 
 
-def _zone_named(name: str) -> tzinfo:
-    from zoneinfo import ZoneInfo
-
-    # CET and its like are also names of zones with summer time, which is what a user means by them.
-    try:
-        return ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        offset = offset_of(name)
-    if offset is None:
-        cause = f"unknown zone `{shorten(name)}`; write one such as Europe/Berlin, UTC or +01:00"
-        raise InputError(cause, ("time_zone",))
-    return timezone(timedelta(seconds=offset))
+def _falls(times: Floats) -> int:
+    return int(np.count_nonzero(np.diff(times) < 0))
 
 
-def _offsets(local: Floats, zone: tzinfo, fold: int) -> Floats:
-    in_range = np.clip(local, EARLIEST, LATEST).tolist()
-    moments = ((EPOCH + timedelta(seconds=seconds)).replace(fold=fold) for seconds in in_range)
-    return np.array([(zone.utcoffset(moment) or timedelta()).total_seconds() for moment in moments])
-
-
-def _second_passes(local: list[float], is_shown_twice: list[bool]) -> list[bool]:
-    """Mark the rows of a repeated hour that come after the clocks went back."""
-    is_second = []
-    seen: Counter[float] = Counter()
-    rows_for_each_time = 1  # as at the last time before the repeated hour: one for each lane
-    has_gone_back = False
-    for row, time in enumerate(local):
-        previous = local[row - 1] if row else -np.inf
-        if is_shown_twice[row]:
-            has_gone_back = has_gone_back or previous - HOUR < time < previous
-            is_second.append(has_gone_back or seen[time] >= rows_for_each_time)
-            seen[time] += 1
-        else:
-            rows_for_each_time = rows_for_each_time + 1 if time == previous else 1
-            has_gone_back = False
-            seen.clear()
-            is_second.append(False)
-    return is_second
-
-
-def why_skipped(local: float, zone: str) -> str:
-    time = spelled("date", local)
-    return f"{time} is not a possible time in {shorten(zone)}: the clocks skip it when summer time starts"
+def require_weekdays(stamps: Stamps, cells: list[str], refuse: Refuse) -> None:
+    """Refuse times of day whose weekdays do not agree with the midnights that were found."""
+    first_weekday = None
+    for row, cell in enumerate(cells):
+        day, time = divmod(stamps.local[row], DAY)
+        name = _WEEKDAY.search(cell.lower())
+        if not name or time == 0:  # midnight may be written under either day
+            continue
+        weekday = (_WEEKDAYS.index(name[0]) - day) % len(_WEEKDAYS)
+        if first_weekday is None:
+            first_weekday = weekday
+        if weekday != first_weekday:
+            cause = f"`{shorten(cell)}` is on another day than the times show, and weekdays do not count days"
+            refuse(row, f"{cause}; give the dates, or keep one day with `where`")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Literal
 
 from ppscheme.tables.layout import Layout
@@ -9,6 +10,7 @@ from ppscheme.tables.layout import Layout
 TimeUnit = Literal["seconds", "minutes", "hours", "days", "s", "min", "h", "d"]
 
 MINUTE, HOUR, DAY = 60, 3600, 86400
+EPOCH = datetime(1970, 1, 1)
 _SECONDS_BY_INITIAL = {"s": 1, "m": MINUTE, "h": HOUR, "d": DAY}
 
 
@@ -32,6 +34,7 @@ class DetectorOptions:
     time_unit: TimeUnit | None = None
     file_time_unit: TimeUnit | None = None
     stamps: Literal["start", "end"] | None = None
+    day_starts: str | None = None
     has_steps: bool = False
     scale: float | None = None
 

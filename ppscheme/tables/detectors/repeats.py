@@ -6,9 +6,10 @@ import numpy as np
 
 from ppscheme.support.arrays import Floats, Ints
 from ppscheme.tables.columns import place_of
-from ppscheme.tables.detectors.days import NAME_THE_ZONE, is_hour_of_change, may_be_repeated_hour
-from ppscheme.tables.detectors.rows import DetectorRows, columns_with_date, where_key
+from ppscheme.tables.detectors.options import HOUR
+from ppscheme.tables.detectors.rows import DetectorRows, columns_with_date, how_to_give_zone, where_key
 from ppscheme.tables.detectors.stamps import date_in, spelled
+from ppscheme.tables.detectors.summer import is_hour_of_change, may_be_repeated_hour
 from ppscheme.tables.table import is_ordered, rising_order
 
 _TIMES_LOOKED_AT = 50  # to find a column that tells their rows apart
@@ -46,8 +47,9 @@ class Groups:
     def check(self, used: range) -> list[str]:
         """Refuse repeated times that can be read in two ways. Return warnings about the `used` groups."""
         usual_size = int(np.bincount(self.sizes).argmax())
+        warnings = []
         if self.rows.options.repeats is None:
-            self._refuse_mostly_repeated()
+            warnings = self._check_mostly_repeated()
             usual_size = 1
         unusual = [group for group in used if self.sizes[group] != usual_size]
         for group in unusual:
@@ -64,18 +66,25 @@ class Groups:
                 f"{self.rows.line(row)} has {self.sizes[unusual[0]]}, so its sum may lack a lane or "
                 f"count one twice{others}"
             ]
-        return []
+        return warnings
 
-    def _refuse_mostly_repeated(self) -> None:
+    def _check_mostly_repeated(self) -> list[str]:
+        """Refuse a file in which most times have different rows. Warn if they only have copies of one."""
         repeated = np.flatnonzero(self.sizes > 1)
         if 2 * repeated.size <= self.sizes.size:
-            return
+            return []
+        if all(self._are_copies(group) for group in repeated.tolist()):
+            return ["most rows occur more than once, and count once. If they are lanes, say `repeats: sum`"]
         column = self._telling_column(repeated)
         if column is None and self._are_jumps():
-            return
+            return []
         share = "every time occurs" if repeated.size == self.sizes.size else "most times occur"
         often = "twice" if self.sizes.max() == 2 else "several times"
-        self._refuse(int(repeated[0]), f"{share} {often}", column)
+        return self._refuse(int(repeated[0]), f"{share} {often}", column)
+
+    def _are_copies(self, group: int) -> bool:
+        rows = self.rows
+        return len({tuple(rows.grid.cells(rows.rows[row])) for row in self.members(group)}) == 1
 
     def _are_jumps(self) -> bool:
         """Tell whether the repeated times draw a curve with jumps, as people write one by hand."""
@@ -84,7 +93,8 @@ class Groups:
         before, after = self.sides()
         is_staircase = np.array_equal(after[:-1], before[1:]) and np.any(before != after)
         has_single_ends = self.sizes[0] == self.sizes[-1] == 1
-        return bool(is_staircase or (has_single_ends and not self.rows.options.has_steps))
+        may_lose_a_count = self.rows.options.has_steps and self.rows.stamps.kind != "number"
+        return bool(is_staircase or (has_single_ends and not may_lose_a_count))
 
     def _refuse_summer_time(self, group: int) -> None:
         stamps = self.rows.stamps
@@ -92,7 +102,14 @@ class Groups:
         if stamps.kind == "date" and stamps.offset is None and may_be_repeated_hour(stamps.local[row]):
             time = spelled("date", stamps.local[row])
             cause = f"{time} is repeated, in a night in which summer time ends"
-            self.rows.refuse(row, f"{cause}; write each time with its zone, or {NAME_THE_ZONE}")
+            self.rows.refuse(row, f"{cause}; {how_to_give_zone(self.rows)}")
+        if stamps.midnight is None or stamps.offset is not None or not self.rows.options.file_time_unit:
+            return
+        first = self.members(group)[0]
+        day = stamps.midnight[first]
+        if day < stamps.midnight[row] and may_be_repeated_hour(day + 2 * HOUR):
+            cause = f"`{self.rows.time_text(first)}` runs into the next day, after summer time has ended"
+            self.rows.refuse(first, f"{cause}; {how_to_give_zone(self.rows)}")
 
     def _require_jump(self, group: int) -> None:
         """Refuse the rows of one time unless they agree, or are the two sides of a jump."""

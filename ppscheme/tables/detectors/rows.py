@@ -1,17 +1,14 @@
 """The rows of a detector file: its times and values, from the chosen columns alone."""
 
-import re
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property
 from typing import NoReturn
 
 import numpy as np
 
 from ppscheme.support.arrays import Floats
-from ppscheme.support.errors import InputError, shorten, unknown
-from ppscheme.tables import cells as numbers
+from ppscheme.support.errors import InputError, shorten
 from ppscheme.tables.columns import (
-    any_by_position,
     choose_columns,
     columns_with_values,
     find_column,
@@ -21,36 +18,21 @@ from ppscheme.tables.columns import (
     title_of,
     warnings_about_positions,
 )
-from ppscheme.tables.detectors.days import across_midnights, in_zone
-from ppscheme.tables.detectors.options import DetectorOptions, seconds_in
-from ppscheme.tables.detectors.stamps import (
-    DATE,
-    HALF_OF_DAY,
-    Stamps,
-    date_in,
-    fits_format,
-    has_clock_time,
-    is_stamp,
-    read_stamps,
-)
+from ppscheme.tables.detectors.options import DetectorOptions
+from ppscheme.tables.detectors.selection import is_total, select_rows
+from ppscheme.tables.detectors.stamps import Stamps, date_in, has_clock_time, is_stamp, read_stamps
+from ppscheme.tables.detectors.summer import NAME_THE_ZONE, in_zone
+from ppscheme.tables.detectors.times import read_clock_times
+from ppscheme.tables.detectors.zones import ZONE_ALONE, is_zone
 from ppscheme.tables.frames.containers import is_container
 from ppscheme.tables.grid import Grid
-from ppscheme.tables.layout import Dialect, find_grid, lines_of, oriented
-from ppscheme.tables.lines import SPACE
+from ppscheme.tables.header_numbers import warnings_about_numbering
 from ppscheme.tables.reader import read_numbers, read_table, why_no_number
 from ppscheme.tables.text import decode
 from ppscheme.tables.titles import quantity
 
-_HALF = rf" +{HALF_OF_DAY}"
-_TIME = r"\d\d?:\d\d[^\s\"]*"
-_SPACED_TIME = re.compile(rf"(?<!\S){_TIME}{_HALF}(?!\S)", re.IGNORECASE)
-_SPACED_STAMP = re.compile(
-    rf"(?<!\S)(?:(?!\d+ \d+ )(?:{DATE}),? +{_TIME}(?:{_HALF})?|{_TIME}{_HALF})(?!\S)", re.IGNORECASE
-)
-_ZONE_ALONE = re.compile(r"\+\d{4}|-0\d{3}|[-+]\d\d:\d\d")  # and so hardly a value
-_COMPACT_DATE = re.compile(r"(\d{4})(\d\d)(\d\d)")
-_MOST_LISTED = 10
 _ROWS_LOOKED_AT = 200  # to tell what a column holds
+_ROWS_SAMPLED = 2000  # to tell how a column changes
 
 
 @dataclass(frozen=True)
@@ -66,6 +48,7 @@ class DetectorRows:
     values: Floats  # a column for each of `value_columns`; NaN where a cell is no number
     is_skipped: Floats | None = None  # not 0 for a time that the named zone does not have
     warnings: list[str] = field(default_factory=list)
+    totals: int = 0  # how many rows were left out because they have a word such as `Total` for a time
 
     def line(self, row: int) -> int:
         return self.grid.line[self.rows[row]]
@@ -85,6 +68,22 @@ class DetectorRows:
         count = max(len(self.grid.titles), len(self.grid.sample[0]))
         return [column for column in range(count) if column not in chosen]
 
+    @property
+    def some_rows(self) -> list[int]:
+        """Rows from all over the file, with the first and the last."""
+        count = len(self.rows)
+        return [*range(0, count, count // _ROWS_SAMPLED + 1), count - 1]
+
+    @cached_property
+    def zone_column(self) -> int | None:
+        """An unused column of time zones, beside clock times that have none."""
+        if self.stamps.kind == "number" or self.stamps.offset is not None:
+            return None
+        for column in self.other_columns:
+            if all(is_zone(self.cell(row, column)) for row in self.some_rows):
+                return column
+        return None
+
 
 def read_rows(content: bytes, name: str, options: DetectorOptions) -> DetectorRows:
     """Split a file, select its rows, and read their times and values."""
@@ -93,18 +92,18 @@ def read_rows(content: bytes, name: str, options: DetectorOptions) -> DetectorRo
         options = replace(options, time_columns=[], value_columns=[])
     else:
         text = decode(content, name)
-    grid, warnings = oriented(
-        _find_grid(text, name, options), options.layout, any_by_position(options.columns)
-    )
-    warnings += warnings_about_positions(grid, options.columns)
-    rows = _selected_rows(grid, options)
+    grid, rows, warnings = select_rows(text, name, options)
+    warnings += warnings_about_positions(grid, options.columns) + warnings_about_numbering(grid)
     time_columns, value_columns = _choose_columns(grid, rows, options)
+    totals = {row for row in rows[1:] if is_total(grid, row, time_columns)}
+    rows = [row for row in rows if row not in totals]
     time_cells = [grid.pick(row, time_columns) for row in rows]
     value_cells = [grid.pick(row, value_columns) for row in rows]
     _require_values(grid, value_columns, value_cells)
 
     if _are_clock_times(time_cells, options):
-        stamps = _clock_times(grid, rows, time_cells, options)
+        stamps, about_days = read_clock_times(grid, rows, time_cells, options)
+        warnings += about_days
         values = read_numbers(grid, rows, value_cells, options.decimal)
     else:  # both columns have the same decimal mark
         cells = [time + value for time, value in zip(time_cells, value_cells, strict=True)]
@@ -116,15 +115,19 @@ def read_rows(content: bytes, name: str, options: DetectorOptions) -> DetectorRo
             cause = why_no_number(cells[row][0], time_columns[0])
             grid.refuse(rows[row], f"{cause}. If the times are dates or clock times, give `time_format`")
 
+    if stamps.lengths is not None:  # ranges name both their ends, and were read by their starts
+        options = replace(options, stamps="start")
+    if options.day_starts and stamps.kind == "number":
+        warnings.append("the times are numbers, so `day_starts` has no effect")
     is_skipped = None
     if options.time_zone and stamps.kind == "date" and stamps.offset is None:
-        stamps, is_skipped = in_zone(stamps, options.time_zone)
+        stamps, is_skipped = in_zone(stamps, options)
     elif options.time_zone:
         warnings.append(
             "`time_zone` has no effect, since it is only for dates that have no zone of their own"
         )
     return DetectorRows(
-        grid, options, rows, time_columns, value_columns, stamps, values, is_skipped, warnings
+        grid, options, rows, time_columns, value_columns, stamps, values, is_skipped, warnings, len(totals)
     )
 
 
@@ -138,57 +141,6 @@ def _arrays_as_text(content: bytes, name: str, options: DetectorOptions) -> str:
     return "\n".join(f"{time!r},{value!r}" for time, value in zip(x.tolist(), y.tolist(), strict=True))
 
 
-def _find_grid(text: str, name: str, options: DetectorOptions) -> Grid:
-    def is_value(cell: str) -> bool:
-        if numbers.is_value(cell) or is_stamp(cell):
-            return True
-        return options.time_format is not None and fits_format(cell, options.time_format)
-
-    def is_title(cell: str) -> bool:
-        return cell in options.columns or quantity(cell) == "time"
-
-    def grid_with_one_cell_for(spaced: re.Pattern[str]) -> Grid | None:
-        dialect = Dialect(is_value, is_title, has_times=True, quote_values=partial(spaced.sub, r'"\g<0>"'))
-        return find_grid(lines, name, dialect)
-
-    # Where spaces separate the columns, a date and its time are one column, unless the config or the
-    # header counts them as two.
-    lines = lines_of(text, name)
-    grid = grid_with_one_cell_for(_SPACED_STAMP)
-    if grid and grid.delimiter == SPACE:
-        apart = grid_with_one_cell_for(_SPACED_TIME)
-        has_two_titles = apart and apart.headers and not grid.headers and not any_by_position(options.columns)
-        if has_two_titles or len(options.time_columns) > 1:
-            grid = apart
-    if grid is None or grid.width < 2:
-        cause = "it has no row with two numbers, or with a time and a number"
-        raise InputError(f"{cause}. If its times are in an unusual form, give `time_format`", place=name)
-    rows = [row for row, text in enumerate(grid.rows) if not _repeats_header(grid, text, row)]
-    return replace(grid, rows=[grid.rows[row] for row in rows], line=[grid.line[row] for row in rows])
-
-
-def _repeats_header(grid: Grid, text: str, row: int) -> bool:
-    """Tell whether a row is the header again, as in exports that were joined."""
-    first_title = grid.titles[0]
-    return bool(first_title) and first_title in text and grid.cells(row)[: len(grid.titles)] in grid.headers
-
-
-def _selected_rows(grid: Grid, options: DetectorOptions) -> list[int]:
-    rows = list(range(len(grid.rows)))
-    for title, wanted in options.where.items():
-        column = find_column(grid, title)
-        cells = [grid.pick(row, [column])[0] for row in rows]
-        present = dict.fromkeys(cells)
-        for text in wanted:
-            if text not in present:
-                some = [shorten(cell) for cell in list(present)[:_MOST_LISTED]]
-                more = ", ..." if len(present) > _MOST_LISTED else ""
-                cause = f"`where` finds no row in {place_of(grid, column)}: {unknown('value', text, some)}"
-                grid.refuse(None, cause + more)
-        rows = [row for row, cell in zip(rows, cells, strict=True) if cell in wanted]
-    return rows
-
-
 def _choose_columns(grid: Grid, rows: list[int], options: DetectorOptions) -> tuple[list[int], list[int]]:
     """Return the columns of the time, and those of the value."""
     if options.columns:
@@ -199,7 +151,7 @@ def _choose_columns(grid: Grid, rows: list[int], options: DetectorOptions) -> tu
     filtered = [find_column(grid, title) for title in options.where]
     used = [column for column in columns_with_values(grid) if column not in filtered]
     first_row = dict(zip(used, grid.pick(rows[0], used), strict=True))
-    times = [column for column, cell in first_row.items() if is_stamp(cell) or _ZONE_ALONE.fullmatch(cell)]
+    times = [column for column, cell in first_row.items() if is_stamp(cell) or ZONE_ALONE.fullmatch(cell)]
     values = [column for column in used if column not in times]
     if times and len(values) == 1:
         time_columns = _parts_of_time(grid, rows, times, options)
@@ -225,7 +177,7 @@ def _parts_of_time(grid: Grid, rows: list[int], columns: list[int], options: Det
     sample = [grid.pick(row, columns) for row in rows[:_ROWS_LOOKED_AT]]
     dates, clocks, zones = [], [], []
     for column, cells in zip(columns, zip(*sample, strict=True), strict=True):
-        if _ZONE_ALONE.fullmatch(cells[0]):
+        if ZONE_ALONE.fullmatch(cells[0]):
             zones.append(column)
         elif any(map(has_clock_time, cells)):
             clocks.append(column)
@@ -250,7 +202,7 @@ def _require_values(grid: Grid, columns: list[int], cells: list[list[str]]) -> N
         if all(map(is_stamp, sample)):
             cause = f"{place_of(grid, column)} holds clock times or dates, not values"
             grid.refuse(None, f"{cause}; write `columns: [time, value]` or `columns: [[date, time], value]`")
-        if all(map(_ZONE_ALONE.fullmatch, sample)) and len(set(sample)) <= 2:
+        if all(map(ZONE_ALONE.fullmatch, sample)) and len(set(sample)) <= 2:
             cause = f"{place_of(grid, column)} holds a time zone, not values"
             grid.refuse(None, f"{cause}; make it part of the time, as in `columns: [[1, {column + 1}], ...]`")
 
@@ -261,50 +213,34 @@ def _are_clock_times(cells: list[list[str]], options: DetectorOptions) -> bool:
     return any(is_stamp(row[0]) for row in cells[:_ROWS_LOOKED_AT])
 
 
-def _clock_times(grid: Grid, rows: list[int], cells: list[list[str]], options: DetectorOptions) -> Stamps:
-    def refuse(row: int, cause: str) -> NoReturn:
-        grid.refuse(rows[row], cause)
-
-    if options.file_time_unit and len(cells[0]) > 1:  # a date, and a number that counts from its midnight
-        dates = [_COMPACT_DATE.sub(r"\1-\2-\3", " ".join(row[:-1])) for row in cells]
-        dates = [" ".join(row[:-1]) for row in cells] if options.time_format else dates
-        stamps = read_stamps(dates, refuse, options.time_format)
-        counts = read_numbers(grid, rows, [row[-1:] for row in cells], options.decimal)[:, 0]
-        if np.isnan(counts).any():
-            row = int(np.argmax(np.isnan(counts)))
-            refuse(row, f"`{shorten(cells[row][-1])}` is not a number, which `file_time_unit` says it is")
-        return replace(stamps, local=stamps.local + counts * seconds_in(options.file_time_unit))
-
-    texts = [_joined(row, options.time_format) for row in cells]
-    if (
-        len(cells[0]) > 1
-        and numbers.is_value(cells[0][-1])
-        and not (options.time_format or is_stamp(texts[0]))
-    ):
-        cause = f"`{shorten(texts[0])}` ends in a number; if that counts from midnight, give its unit"
-        refuse(0, f"{cause}, as in `file_time_unit: hours`. If not, give `time_format`")
-    stamps = read_stamps(texts, refuse, options.time_format)
-    if stamps.kind == "time of day":
-        lanes_are_rows = options.repeats is not None and len(options.value_columns) <= 1
-        stamps = across_midnights(stamps, texts, refuse, lanes_are_rows)
-    return stamps
-
-
-def _joined(cells: list[str], time_format: str | None) -> str:
-    """Join the parts of a time. A date may come with a midnight of its own, which is left out."""
-    whole = " ".join(cells)
-    if len(cells) == 1 or (time_format and fits_format(whole, time_format)):
-        return whole
-    date = date_in(cells[0])
-    if date and not has_clock_time(cells[0]) and is_stamp(cells[1]):
-        return " ".join([date, *cells[1:]])
-    return whole
-
-
 def columns_with_date(rows: DetectorRows, date_column: int) -> str:
     """Spell the key `columns` with a column of dates added to the time."""
-    times = ", ".join(key_of(rows.grid, column) for column in [date_column, *rows.time_columns])
-    return f"`columns: [[{times}], {key_of(rows.grid, rows.value_columns[0])}]`"
+    return _columns_key(rows, [date_column, *rows.time_columns])
+
+
+def columns_with_zone(rows: DetectorRows) -> str:
+    """Spell the keys that add the unused column of zones to the time."""
+    assert rows.zone_column is not None
+    key = _columns_key(rows, [*rows.time_columns, rows.zone_column])
+    if not rows.options.time_format:
+        return key
+    directive = "%Z" if rows.cell(0, rows.zone_column).isalpha() else "%z"
+    return f'{key} and `time_format: "{rows.options.time_format} {directive}"`'
+
+
+def how_to_give_zone(rows: DetectorRows) -> str:
+    """Name the keys that settle a change of summer time."""
+    if rows.zone_column is None:
+        return f"write each time with its zone, or {NAME_THE_ZONE}"
+    return f"make the zone part of the time, with {columns_with_zone(rows)}"
+
+
+def _columns_key(rows: DetectorRows, time_columns: list[int]) -> str:
+    times = ", ".join(key_of(rows.grid, column) for column in time_columns)
+    values = ", ".join(key_of(rows.grid, column) for column in rows.value_columns)
+    if len(rows.value_columns) > 1:
+        values = f"[{values}]"
+    return f"`columns: [[{times}], {values}]`"
 
 
 def where_key(rows: DetectorRows, column: int, cell: str) -> str:

@@ -12,17 +12,23 @@ from ppscheme.formula.profile import Profile
 from ppscheme.support.arrays import Floats, Ints
 from ppscheme.tables.columns import place_of, title_of
 from ppscheme.tables.detectors.clock import Timeline
-from ppscheme.tables.detectors.days import (
-    NAME_THE_ZONE,
+from ppscheme.tables.detectors.lanes import Lanes
+from ppscheme.tables.detectors.options import DAY, HOUR
+from ppscheme.tables.detectors.repeats import Groups
+from ppscheme.tables.detectors.rows import DetectorRows, how_to_give_zone
+from ppscheme.tables.detectors.stamps import spelled
+from ppscheme.tables.detectors.summer import (
     may_be_repeated_hour,
     may_be_skipped_hour,
     why_skipped,
 )
-from ppscheme.tables.detectors.options import DAY, HOUR
-from ppscheme.tables.detectors.repeats import Groups
-from ppscheme.tables.detectors.rows import DetectorRows
-from ppscheme.tables.detectors.stamps import spelled
-from ppscheme.tables.detectors.warnings import usual_interval, warnings_about_columns, warnings_about_times
+from ppscheme.tables.detectors.warnings import (
+    hint_at_format,
+    usual_interval,
+    warnings_about_columns,
+    warnings_about_rows,
+    warnings_about_times,
+)
 from ppscheme.tables.reader import why_no_number
 from ppscheme.tables.table import Table
 
@@ -47,6 +53,8 @@ def end_data(timeline: Timeline, origin: float, T: float) -> EndData:
     if starts[0] > _ROUNDING * T:
         first = spelled("number", timeline.first)
         remedy = f"If the run starts with its first row, say `start: {first}` beside `left` and `right`"
+        if hint := hint_at_format(rows):
+            remedy = f"Its {hint}; if not, say `start: {first}` beside `left` and `right`"
         rows.refuse(None, f"the data starts at t = {starts[0]:.10g}, after 0. {remedy}")
     used = _used_times(starts, T, options.has_steps)
     groups = Groups(rows)
@@ -60,12 +68,18 @@ def end_data(timeline: Timeline, origin: float, T: float) -> EndData:
     before, after = groups.sides()
     stop = _end_of_data(timeline, origin, used, T)
     warnings += table.warnings + warnings_about_columns(rows)
+    warnings += warnings_about_rows(rows, groups.rows_of(used))
     warnings += warnings_about_times(timeline, starts, after, used, T)
+    combined_over = ""
+    if options.repeats:
+        lanes = Lanes(groups, used)
+        combined_over = lanes.in_words()
+        warnings += lanes.warnings()
 
     scale = options.scale or 1
     kept = slice(used.start, used.stop)
     profile = _profile(starts[kept], scale * before[kept], scale * after[kept], stop, options.has_steps)
-    return EndData(profile, _summary(table, rows), warnings)
+    return EndData(profile, _summary(table, rows, combined_over), warnings)
 
 
 def _used_times(starts: Floats, T: float, has_steps: bool) -> range:
@@ -80,7 +94,7 @@ def _require_sound_rows(rows: DetectorRows, used: Ints) -> None:
     """Refuse a row without a value, or at a time that does not exist."""
     if rows.is_skipped is not None and rows.is_skipped[used].any():
         row = int(used[np.argmax(rows.is_skipped[used])])
-        rows.refuse(row, why_skipped(rows.stamps.local[row], rows.options.time_zone or ""))
+        rows.refuse(row, why_skipped(rows.stamps.local[row], rows.options))
     values = rows.values[used]
     # Rounding may leave a computed flow just below 0.
     least = -_ROUNDING * np.nanmax(values, initial=0.0) if rows.options.is_flow else -np.inf
@@ -103,16 +117,21 @@ def _refuse_change_of_clock(timeline: Timeline, groups: Groups, used: range) -> 
     rows, stamps = timeline.rows, timeline.stamps
     if stamps.kind != "date" or stamps.offset is not None:
         return
-    remedy = f"write each time with its zone, or {NAME_THE_ZONE}"
+    remedy = how_to_give_zone(rows)
     times = timeline.instants
     usual = usual_interval(np.diff(times))
     first = max(used.start - 1, 0) if rows.options.stamps == "end" else used.start
     nearby = times[first : used.stop + 1]
-    for earlier in nearby[:-1][np.diff(nearby) == usual + HOUR]:
-        if usual <= HOUR and may_be_skipped_hour(earlier + usual):
+    is_last_interval_used = rows.options.has_steps or rows.options.stamps == "end"
+    crossed = nearby if is_last_interval_used else times[first : used.stop]
+    for earlier in crossed[:-1][np.diff(crossed) == usual + HOUR]:
+        # Hours that are numbered 1 to 23 leave their gap at the end of the day.
+        ends_short_day = rows.options.file_time_unit and earlier % DAY >= DAY - HOUR - usual
+        missing = earlier // DAY * DAY + 2 * HOUR if ends_short_day else earlier + usual
+        if usual <= HOUR and may_be_skipped_hour(missing):
             row = groups.members(int(np.searchsorted(times, earlier)) + 1)[0]
             time_before = spelled("date", earlier)
-            cause = f"an hour is missing after {time_before}, in a night in which summer time starts"
+            cause = f"an hour is missing after {time_before}, on a day on which summer time starts"
             rows.refuse(row, f"{cause}; {remedy}")
 
     direction = 1 if stamps.local[-1] >= stamps.local[0] else -1
@@ -133,7 +152,11 @@ def _end_of_data(timeline: Timeline, origin: float, used: range, T: float) -> fl
         return T
     intervals = np.diff(times[max(min(used.start, times.size - 2), 0) :])
     is_even = np.ptp(intervals) <= _EVEN_TO_WITHIN * intervals.mean()
-    if options.has_steps and options.stamps != "end" and is_even:
+    if options.has_steps and timeline.stamps.lengths is not None:
+        last = float(timeline.to_t(timeline.ends_of_ranges, origin)[-1])
+        if last >= T * (1 - _ROUNDING):
+            return T
+    elif options.has_steps and options.stamps != "end" and is_even:
         last += float(intervals.mean())
         uncertainty = max(float(np.ptp(intervals)), _ROUNDED_TIMES * float(intervals.mean()))
         if last + uncertainty >= T * (1 - _ROUNDING):
@@ -192,13 +215,17 @@ def _how_time_is_counted(timeline: Timeline, origin: float) -> str:
     return ", ".join(parts)
 
 
-def _summary(table: Table, rows: DetectorRows) -> str:
+def _summary(table: Table, rows: DetectorRows, combined_over: str) -> str:
     options = rows.options
     summary = table.describe("t", "the flow" if options.is_flow else "the value")
     for title, wanted in options.where.items():
         summary += f", where {title} is {' or '.join(wanted)}"
     if options.repeats:
         summary += f", taking the {options.repeats} at each time"
+    if combined_over:
+        summary += f" over {combined_over}"
+    if rows.totals:
+        summary += ", without the rows of totals"
     if options.scale:
         summary += f", times {options.scale:g}"
     return summary

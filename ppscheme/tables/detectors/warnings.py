@@ -5,12 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ppscheme.support.arrays import Floats
+from ppscheme.support.arrays import Floats, Ints
 from ppscheme.tables.columns import place_of, title_of
 from ppscheme.tables.detectors.clock import Timeline
+from ppscheme.tables.detectors.formats import format_of_numbers
 from ppscheme.tables.detectors.options import DAY
-from ppscheme.tables.detectors.rows import DetectorRows, columns_with_date, where_key
+from ppscheme.tables.detectors.rows import DetectorRows, columns_with_date, columns_with_zone, where_key
 from ppscheme.tables.detectors.stamps import date_in, has_clock_time
+from ppscheme.tables.detectors.zones import offset_of
 from ppscheme.tables.titles import in_plain_words, quantity
 
 _ROUNDING = 1e-9
@@ -20,9 +22,9 @@ _ENDS_INTERVAL = re.compile(
     r"\b(end(s|e|ed|ing|time|zeit)?|until|bis|fin)\b|^to$|\b(time|date) to\b|^to (time|date)"
 )
 _COUNTS = re.compile(r"count|(/|per) ?\d+ ?(min|s)", re.IGNORECASE)
-_HOUR_AND_MINUTE = re.compile(r"[0-2]\d\.?[0-5]\d")
 _DAY_IN_TITLE = re.compile(r"\b(day|weekday|date|tag|datum|jour)\b")
-_ROWS_LOOKED_AT = 2000
+_NINES = re.compile(r"9{2,}(\.9+)?")  # as in -999 or 9999.9, which mark a missing value
+_FAR_OUT = 10  # times the largest other value
 
 
 def usual_interval(intervals: Floats) -> float:
@@ -62,28 +64,32 @@ def _about_time_keys(rows: DetectorRows) -> Iterator[str]:
     if rows.stamps.kind != "number":
         if options.file_time_unit and len(rows.time_columns) == 1:
             yield "the times are clock times, so `file_time_unit` has no effect"
-    elif not options.file_time_unit:
-        cells = [rows.cell(row, rows.time_columns[0]) for row in _some_rows(rows)]
-        if all(map(_HOUR_AND_MINUTE.fullmatch, cells)) and min(cells).startswith("0"):
-            time_format = "%H.%M" if "." in cells[0] else "%H%M"
-            remedy = f'If they are clock times, say `time_format: "{time_format}"`'
-            yield f"times such as `{cells[-1]}` are taken as numbers. {remedy}"
-        elif options.time_unit:
-            yield (
-                f"the times are numbers, which are taken as they are; `time_unit: {options.time_unit}` "
-                "has no effect unless `file_time_unit` gives their own unit"
-            )
+    elif hint := hint_at_format(rows):
+        yield hint
+    elif options.time_unit and not options.file_time_unit:
+        yield (
+            f"the times are numbers, which are taken as they are; `time_unit: {options.time_unit}` "
+            "has no effect unless `file_time_unit` gives their own unit"
+        )
 
 
-def _some_rows(rows: DetectorRows) -> list[int]:
-    count = len(rows.rows)
-    return [*range(0, count, count // _ROWS_LOOKED_AT + 1), count - 1]
+def hint_at_format(rows: DetectorRows) -> str | None:
+    """Say so if the times are numbers that look like dates or clock times."""
+    if rows.stamps.kind != "number":
+        return None
+    cells = [rows.cell(row, rows.time_columns[0]) for row in rows.some_rows]
+    time_format = format_of_numbers(cells)
+    is_settled = rows.options.file_time_unit and not (time_format or "").startswith("%Y")
+    if time_format is None or is_settled:
+        return None
+    remedy = f'If they are dates or clock times, say `time_format: "{time_format}"`'
+    return f"times such as `{cells[-1]}` are taken as numbers. {remedy}"
 
 
 def _about_unused_columns(rows: DetectorRows) -> Iterator[str]:
     if rows.stamps.kind == "date":
         return
-    some = _some_rows(rows)
+    some = rows.some_rows
     days = (rows.stamps.local[some] // DAY).tolist()
     for column in rows.other_columns:
         cells = [rows.cell(row, column) for row in some]
@@ -121,12 +127,49 @@ def _changes_with(cells: list[str], days: list[float]) -> bool:
     return 1 < len(pairs) == len(set(cells)) == len(set(days)) < len(cells) / 2
 
 
+def warnings_about_rows(rows: DetectorRows, used: Ints) -> list[str]:
+    """Warn of signs in the rows that the run uses."""
+    return [*_about_markers(rows, used), *_about_changing_zone(rows, used)]
+
+
+def _about_markers(rows: DetectorRows, used: Ints) -> Iterator[str]:
+    """Warn of a value such as -1 or -999 that is unlike all the others."""
+    values = rows.values[~np.isnan(rows.values)]
+    for value in {rows.values[used].min(), rows.values[used].max()}:
+        if value != -1 and not _NINES.fullmatch(f"{abs(value):.10g}"):
+            continue
+        others = values[values != value]
+        if np.isin(others, (0, 1)).all() and value == -1:  # the states of a textbook problem
+            continue
+        if others.size and (value < 0 <= others.min() or abs(value) > _FAR_OUT * np.abs(others).max() > 0):
+            row = int(used[np.argmax((rows.values[used] == value).any(axis=1))])
+            yield (
+                f"{value:.10g} on line {rows.line(row)} is taken as a value, but is unlike all the others. "
+                "If it marks a missing one, fill in or remove such rows"
+            )
+
+
+def _about_changing_zone(rows: DetectorRows, used: Ints) -> Iterator[str]:
+    column = rows.zone_column
+    if column is None:
+        return
+    zones = {offset_of(cell): cell for cell in (rows.cell(row, column) for row in used.tolist())}
+    if len(zones) > 1:
+        first, second, *_ = zones.values()
+        yield (
+            f"the zone in {place_of(rows.grid, column)} changes from {first} to {second}, but is not used. "
+            f"To make it part of the time, say {columns_with_zone(rows)}"
+        )
+
+
 def warnings_about_times(
     timeline: Timeline, starts: Floats, values: Floats, used: range, T: float
 ) -> list[str]:
     """Warn of rows that are too far apart for the run. `starts` are their times as values of t."""
     warnings = []
-    if gap := _longest_gap(timeline, starts, values, used, T):
+    if timeline.stamps.lengths is not None:
+        warnings += _about_ranges(timeline, starts, used, T)
+    elif gap := _longest_gap(timeline, starts, values, used, T):
         warnings.append(gap)
     following = used.start + 1
     if following < starts.size and starts[following] > T * (1 + _ROUNDING) and np.any(values != values[0]):
@@ -138,6 +181,27 @@ def warnings_about_times(
             warning += "; if it is not, give their unit as `file_time_unit`, and that of T as `time_unit`"
         warnings.append(warning)
     return warnings
+
+
+def _about_ranges(timeline: Timeline, starts: Floats, used: range, T: float) -> list[str]:
+    """Warn of a range that does not end where the next one starts."""
+    times, ends = timeline.instants, timeline.ends_of_ranges
+    for index in range(used.start, min(used.stop, times.size - 1)):
+        end, following = ends[index], times[index + 1]
+        sound_for = timeline.to_t(np.array([min(end, following)]), times[index])[0]
+        if end == following or starts[index] + sound_for >= T * (1 - _ROUNDING):
+            continue
+        cause = f"a range ends at {timeline.spell(end)}, but the next starts at {timeline.spell(following)}"
+        if end > following:
+            return [f"{cause}, and cuts it short. If one of them is a total, start its line with #"]
+        return [f"{cause}. {_how_filled(timeline)}; to avoid that, add rows, or choose `start` and `T`"]
+    return []
+
+
+def _how_filled(timeline: Timeline) -> str:
+    if timeline.rows.options.has_steps:
+        return "One row's value is held over the gap"
+    return "The gap is bridged by a straight line"
 
 
 def _longest_gap(timeline: Timeline, starts: Floats, values: Floats, used: range, T: float) -> str | None:
@@ -162,7 +226,7 @@ def _longest_gap(timeline: Timeline, starts: Floats, values: Floats, used: range
     if not gaps.size:
         return None
     longest = gaps[np.argmax(intervals[gaps])]
-    filled = "One row's value is held over it" if options.has_steps else "It is bridged by a straight line"
+    filled = _how_filled(timeline)
     others = f". The run meets {gaps.size} such gaps" if gaps.size > 1 else ""
     return (
         f"there is a gap from {timeline.spell(times[longest])} to {timeline.spell(times[longest + 1])}, "
