@@ -18,6 +18,7 @@ from ppscheme.support.arrays import Floats, Side, running_sum, subdivide
 
 # A resolved polynomial bends one way only on nearly each of this many parts of its panel.
 _FIRST_CHORDS_A_PANEL = 8
+_WEAKEST_JUMP = 1e-4  # as a share of the problem's height. Weaker ones may be the error of the polynomials.
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +109,13 @@ def smooth_reference(
     """Make a reference of a curve with this estimated error. Its chords use the rest of the tolerance."""
     first_nodes = np.unique(subdivide(curve.nodes, np.full(curve.nodes.size - 1, _FIRST_CHORDS_A_PANEL)))
     nodes, chord_error = chord_nodes(curve, first_nodes, max(tolerance - error, error / 4))
-    profile = Profile(nodes, curve(nodes))
+    # Where no wave moves, a source can keep up a jump between two panels.
+    inner = curve.nodes[1:-1]
+    rises = np.abs(curve(inner) - curve(inner, "left"))
+    jumps = inner[rises * np.diff(nodes).max() > error]
+    x = np.r_[jumps, nodes]
+    order = np.argsort(x, kind="stable")
+    profile = Profile(x[order], np.r_[curve(jumps, "left"), curve(nodes)][order])
     if not problem.domain.is_bounded:
         profile = profile.between(*problem.far_field)
     return Reference(
@@ -118,7 +125,7 @@ def smooth_reference(
         error=error + chord_error,
         potential=math.nan,
         potential_error=math.inf,
-        shocks=np.empty(0),
+        shocks=np.empty(0) if problem.equation.viscosity else shocks_of(problem, profile, _WEAKEST_JUMP),
         curve=curve,
         curve_error=error,
         is_proved=False,
