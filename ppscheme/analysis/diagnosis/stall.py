@@ -14,6 +14,7 @@ STALLED_ORDER = 0.25  # half the order of the slowest right scheme, a monotone o
 _SETTLED = 0.3
 _STEEP = 0.05  # of the range of u: a rise from one cell to the next that counts as a front
 _BLUR = 1.5  # enough for Lax-Friedrichs down to a Courant number of 0.2
+_FEWEST_CELLS = 8
 _BINS = 2048
 
 
@@ -50,6 +51,8 @@ def may_be_unresolved(sweep: Sweep) -> bool:
     """
     problem, finest = sweep.problem, sweep.finest
     travelled = problem.T * problem.flux.lipschitz
+    if problem.domain.has_boundary_data and travelled < _FEWEST_CELLS * finest.dx:
+        return True  # all that has entered lies in a few cells
     if not problem.domain.period:  # a wave leaves the grid
         travelled = min(travelled, problem.domain.length)
     blur = _BLUR * math.sqrt(finest.dx * max(travelled, finest.dx))

@@ -17,9 +17,10 @@ from ppscheme.support.arrays import Floats
 
 _CELLS_AROUND_SHOCKS = 6  # of the coarsest case: a scheme's own error there would hide a small amount
 _SAME = 0.25  # two amounts that differ by less than this share count as one
+_CLOSE = 0.1
 _LEFT_IF_NAMED = 0.25  # the share of the error that a cause may leave
 _LEFT_IF_RIVAL = 0.5  # a match that leaves up to this share is not named alone, but casts doubt on the other
-_LEAST_SMOOTH_PART = 0.5  # of the cells; a few between many shocks can be fitted by anything
+_LEAST_SMOOTH_PART = 0.65  # of the cells; a few between many shocks can be fitted by anything
 _NEXT_TO_NOTHING = 0.03  # with this share left, the order of the rest does not matter
 _CLEARLY_BETTER = 0.5  # of two matches, the share of the other's error that one may leave
 _ABOVE_FIRST_ORDER = 1.5
@@ -154,16 +155,42 @@ def _confirmed(displacement: Displacement, weights: list[Floats], start: float) 
         is_confirmed = may_shrink and _explains_first_order(sweep, before, after)
         is_confirmed &= not _is_dispersion(sweep, amounts, cells)
     skips_shocks = weights[-1] is not sweep.finest.cells.weights
+    if skips_shocks:
+        is_exact = _share_left(sweep, before, after) < _NEXT_TO_NOTHING
+        is_confirmed &= _is_constant(amounts) or (is_exact and _is_a_usual_slip(displacement, amounts, cells))
     return Match(amounts, cells, before[-1], after[-1], is_lasting, skips_shocks) if is_confirmed else None
+
+
+def _is_constant(amounts: list[float]) -> bool:
+    return len(amounts) > 2 and bool(np.ptp(amounts) < _CLOSE * abs(amounts[-1]))
+
+
+def _is_a_usual_slip(displacement: Displacement, amounts: list[float], cells: list[float]) -> bool:
+    """Tell whether an amount of the size of dx is one that a bug is known to give.
+
+    Between shocks the solution tends to straight ramps. On those, the error of a right first-order scheme
+    is just that of a later time, by a steady number of cells.
+    """
+    sweep = displacement.sweep
+    if isinstance(displacement, Shift):
+        return min(abs(abs(cells[-1]) - usual) for usual in (0.5, 1.0)) < _CLOSE / 2
+    by_one_cell_too_few = -sweep.problem.T * sweep.finest.dx / sweep.problem.domain.length
+    is_wrong_dx = abs(amounts[-1] - by_one_cell_too_few) < _CLOSE * abs(by_one_cell_too_few)
+    is_erratic = abs(cells[-1] - cells[-2]) > _SAME * max(map(abs, cells[-2:]))
+    return is_wrong_dx or (is_erratic and max(map(abs, cells)) <= _ONE_STEP)
 
 
 def _explains_first_order(sweep: Sweep, before: list[float], after: list[float]) -> bool:
     """Tell whether an amount of the size of dx has hidden a higher order."""
-    # The last step may land on T by chance in one case, so the two finest are judged together.
-    per_dx = 1 / np.array([case.dx for case in sweep.cases[-2:]])
-    share_left = (after[-2:] @ per_dx) / (before[-2:] @ per_dx)
+    share_left = _share_left(sweep, before, after)
     has_higher_order = sweep.order(after) > _ABOVE_FIRST_ORDER or share_left < _NEXT_TO_NOTHING / 3
     return bool(share_left < _LEFT_IF_NAMED and has_higher_order)
+
+
+def _share_left(sweep: Sweep, before: list[float], after: list[float]) -> float:
+    """Judge the two finest cases together, since the last step may land on T by chance in one of them."""
+    per_dx = 1 / np.array([case.dx for case in sweep.cases[-2:]])
+    return float((after[-2:] @ per_dx) / (before[-2:] @ per_dx))
 
 
 def _is_dispersion(sweep: Sweep, amounts: list[float], cells: list[float]) -> bool:

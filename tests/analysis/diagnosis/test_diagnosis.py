@@ -101,6 +101,27 @@ def test_dispersion_is_not_called_a_shift(problem, counts):
     assert not measured(schemes.lax_wendroff, problem(np.random.default_rng(0)), N=counts).warnings
 
 
+@pytest.mark.parametrize(
+    ("name", "initial", "boundary", "T", "counts"),
+    [
+        ("Rusanov", "0.2 + 0.6*max(0, 1 - abs(x)/0.5768)", "periodic", 1.24, [100, 215, 464]),
+        ("Lax-Friedrichs", "0.1 + 0.8*exp(-(x/0.1425)^2)", "constant", 1.4366, [25, 50, 100]),
+        ("Rusanov", "0.5 + 0.4*sin(pi*x)", "periodic", 3.96, COUNTS),
+        ("Lax-Friedrichs", "0.5", {"left": {"value": "0.4 + 0.3*sin(26.7*t)"}}, 0.0377, [64, 128]),
+    ],
+)
+def test_smearing_is_not_called_a_wrong_time_or_boundary(name, initial, boundary, T, counts):
+    keys = {"flux": "underwood", "initial": initial, "domain": [-1, 1], "boundary": boundary, "T": T}
+    compare = "points" if isinstance(boundary, str) else "averages"
+    assert not measured(RIGHT[name], keys, N=counts, error={"compare": compare}).diagnosis
+
+
+@pytest.mark.parametrize("name", ["Rusanov", "Lax-Friedrichs"])
+def test_a_sawtooth_of_first_order_is_not_called_late(name):
+    """Away from its shock, the error is that of a later time to within 1%."""
+    assert not measured(RIGHT[name], {"flux": "burgers", "initial": "sin(2*pi*x)", **RING, "T": 1}).diagnosis
+
+
 def on_edges(case):
     return march(case, u=case.initial(case.edges[:-1] + 0.0))
 
@@ -138,6 +159,13 @@ BUGS = {
     "dx = L/(N - 1)": (
         lambda case: RIGHT["WENO"](case, dx=1 / (case.N - 1)),
         smooth,
+        ["time"],
+        -1 / 160,
+        True,
+    ),
+    "that dx, after a shock": (
+        lambda case: RIGHT["WENO"](case, dx=1 / (case.N - 1)),
+        shocked,
         ["time"],
         -1 / 160,
         True,
