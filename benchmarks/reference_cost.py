@@ -3,16 +3,17 @@
 import time
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import yaml
 
 import ppscheme
-from benchmarks.removal_share import CONFIGS
 from benchmarks.timing import Row, in_new_process, peak_megabytes
 from ppscheme.reference.solution import at_times
 
+_CONFIGS = Path(__file__).parents[1] / "configs"
 _SECOND_ORDER = {
     "initial": "0.5 + 0.4*sin(pi*x)",
     "domain": [-1, 1],
@@ -64,7 +65,7 @@ def rows() -> Iterator[Row]:
         for shape, flux in _FLUXES.items()
         for place, boundary in _BOUNDARIES.items()
     }
-    shipped = yaml.safe_load((CONFIGS / "buckley-leverett.yaml").read_text())
+    shipped = yaml.safe_load((_CONFIGS / "buckley-leverett.yaml").read_text())
     studies["the Buckley-Leverett box"] = shipped | {"reference": "front-tracking"}
     for name, config in studies.items():
         seconds, megabytes, detail = in_new_process(partial(_study, config))

@@ -14,6 +14,7 @@ from ppscheme.config.values import Parameters, times_in
 from ppscheme.problem.problem import Problem
 from ppscheme.reference.reference import Reference
 from ppscheme.reference.solution import at_times
+from ppscheme.report.content import rounded_up
 from ppscheme.storage import samples
 from ppscheme.storage.files import require_writable
 from ppscheme.study.warnings import problem_warnings
@@ -121,8 +122,8 @@ def _as_data(found: samples.Samples, kind: str, with_times: bool) -> bytes:
 def _about_the_error(found: samples.Samples, sampling: _Sampling) -> str:
     when = " at each time" if found.t.size > 1 else ""
     if not found.is_proved:
-        return f"The L1 error is estimated, not proved, to be within {found.error:.3g}{when}."
-    claim = f"The L1 error is at most {found.error:.3g}{when}."
+        return f"The L1 error is estimated, not proved, to be within {rounded_up(found.error)}{when}."
+    claim = f"The L1 error is at most {rounded_up(found.error)}{when}."
     if sampling.is_points:
         claim += " That is no bound at a single point, where the error is only estimated to be small."
     return claim

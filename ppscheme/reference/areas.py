@@ -10,7 +10,7 @@ from ppscheme.support.jit import jit, part
 
 
 class Areas(NamedTuple):
-    """Between x[i] and x[i + 1], the areas by which one profile lies above another, and below it."""
+    """The areas by which one profile lies above another, and below it, between x[i] and x[i + 1]."""
 
     x: Floats
     above: Floats

@@ -13,7 +13,7 @@ MAX_CROSSINGS = 6 * 10**6
 
 
 class Crossings(NamedTuple):
-    """For each crossing from left to right: its place, the level's index, and the segment that it is on."""
+    """The crossings from left to right: their places, their levels' indices, and their segments."""
 
     x: Floats
     level: Ints

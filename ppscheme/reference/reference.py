@@ -51,7 +51,7 @@ class Reference:
     is_proved: bool = True  # whether the errors are bounds, and not estimates
 
     def __post_init__(self) -> None:
-        """Between two ends, keep only the part of the profile that lies on the domain."""
+        """Keep only the part of the profile that lies on the domain, if that has ends."""
         domain = self.problem.domain
         if not has_ends(domain):
             return

@@ -27,7 +27,7 @@ class Staircase(NamedTuple):
 
 
 class Chords(NamedTuple):
-    """Between each two levels: the polygon's slope, and the most that f' differs from it."""
+    """The polygon's slope between each two levels, and the most that f' differs from it there."""
 
     slopes: Floats
     misfit: Floats

@@ -64,7 +64,8 @@ class ExactSolution:
         return x
 
     def __repr__(self) -> str:
-        time, name = self._reference.problem.T, self._reference.name
+        time = self._reference.problem.T
+        name = self._reference.name
         error = "a proved L1 error of at most" if self.is_proved else "an estimated L1 error of"
         return f"<The solution at t = {time:g} by {name}, with {error} {self.error:.1e}>"
 
