@@ -23,6 +23,7 @@ from ppscheme.support.errors import InputError, about
 _LOOSEST = 2
 # The margin around them, as a share of how far they moved. It covers the sampling and a method's time steps.
 _COMPARISON_MARGIN = 0.02
+_COMPARISON_TOLERANCE = 1e-6
 # The margin around an estimate, as a share of its height. A trial run flattens the peaks.
 _ESTIMATE_MARGIN = 0.15
 # Where the flux or the source is not valid that far out, these shares of the margin are tried in turn.
@@ -146,10 +147,13 @@ def _comparison_bound(source: Source, data: Span, T: float, direction: int) -> f
 
     start = data[1] if direction > 0 else data[0]
     times = np.union1d(np.linspace(0, T, 513), source.switch_times)
+    ode = source.ode(rate, data, T)
     try:
-        values = source.ode(rate, data, T).solve(start, tolerance=1e-6)(times)
+        values = ode.solve(start, _COMPARISON_TOLERANCE)(times)
     except NoSolution:
         return direction * math.inf
+    if start >= 0:  # the error of the integration must not make a density negative
+        values[(values < 0) & (values > -_COMPARISON_TOLERANCE * ode.size)] = 0
     extreme = int(np.argmax(direction * values))
     growth = np.max(source.slope(values[extreme], source.sample_places, times[extreme]))
     # If it blows up at T itself, the integration's own error decides whether it arrives.

@@ -17,8 +17,8 @@ from ppscheme.problem.initial import InitialData
 from ppscheme.problem.source import Rates, Source
 from ppscheme.support.errors import about
 
-# The heat kernel's mass beyond this many sqrt(viscosity t) is erfc(6)/2, which is below round-off.
-_DIFFUSION_LENGTHS = 12
+# The heat kernel falls as exp(-x^2/(4 viscosity t)), and exp(-36) is round-off.
+_NEGLIGIBLE_EXPONENT = 36
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +94,9 @@ class Equation:
 
     def diffusion_distance(self, T: float) -> float:
         """Return the distance beyond which diffusion has changed nothing by T, to round-off."""
-        return _DIFFUSION_LENGTHS * math.sqrt(self.viscosity * T)
+        # A source that makes u grow lifts the kernel's tail, which is how a reaction front advances.
+        exponent = _NEGLIGIBLE_EXPONENT + max(self.source_rates.growth, 0.0) * T
+        return math.sqrt(4 * self.viscosity * T * exponent)
 
     def travel(self, T: float) -> tuple[float, float]:
         """Bound how far beyond the domain u can differ from the far field by T, on the left and the right."""

@@ -89,6 +89,11 @@ class Source:
         return name in self.formula.variables
 
     @property
+    def is_steady(self) -> bool:
+        """Whether it depends on x alone, if on anything."""
+        return self.formula.variables <= {"x"}
+
+    @property
     def overhang(self) -> tuple[float, float]:
         """How far beyond the domain it still varies with x, on the left and on the right."""
         return self.domain.start - self.window[0], self.window[1] - self.domain.end

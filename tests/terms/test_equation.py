@@ -133,3 +133,12 @@ def test_a_flux_table_must_cover_what_the_source_makes(tmp_path):
 def test_an_exact_formula_gives_the_initial_data(formula, start):
     found = problem(flux="burgers", domain=[-9, 9], T=1, reference={"exact": formula})
     assert found.initial(np.array([-0.5, 0.5])) == pytest.approx(start)
+
+
+def test_a_reaction_front_stays_within_reach():
+    # The front of Fisher's equation moves at 2 sqrt(viscosity * growth) = 2, far faster than diffusion alone.
+    fisher = problem(
+        flux="0*u", viscosity=0.01, source="100*u*(1 - u)", initial="riemann", domain=[-1, 1], T=5
+    )
+    assert 1 + 10 < fisher.reach[1] < 1 + 12
+    assert fisher.range[0] == 0

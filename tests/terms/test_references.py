@@ -3,7 +3,8 @@ import pytest
 from scipy.special import erf
 
 import ppscheme
-from ppscheme.reference.terms.finite_volumes import FINITE_VOLUMES
+from ppscheme.reference.choice import choose_reference
+from ppscheme.reference.terms.finite_volumes import by_finite_volumes
 from ppscheme.reference.terms.spectral import SPECTRAL
 from ppscheme.support.progress import ignore
 from tests.terms.problems import BENCHMARK, PAPER, RING, ends, l1_apart, problem
@@ -96,6 +97,10 @@ def test_spectral_elements_find_a_manufactured_solution(keys):
     )
 
 
+def finite_volumes(shocked, tolerance):
+    return next(by_finite_volumes(shocked, [shocked.T], tolerance))
+
+
 def damped(keys, rate, power=2):
     """Get the solution with s = -rate u from the proved one without it. f must be this power of u."""
     slowed = (power - 1) * rate
@@ -120,7 +125,7 @@ def test_a_damped_wave_just_before_it_breaks():
 )
 def test_finite_volumes_follow_damped_shocks_within_their_estimate(keys, power):
     shocked = problem(**keys, source="-u")
-    found = FINITE_VOLUMES.solve(shocked, 2e-4 * shocked.error_scale, ignore)
+    found = finite_volumes(shocked, 2e-4 * shocked.error_scale)
     truth, shocks = damped(keys, 1, power)
     assert l1_apart(found.values, truth, shocked.extent, 40_000) < found.error < 2e-4 * shocked.error_scale
     assert found.shocks == pytest.approx(shocks, abs=2e-3)
@@ -136,7 +141,7 @@ def test_the_steady_state_beside_an_on_ramp():
         T=2.5,
         **ends(0.2, None),
     )
-    found = FINITE_VOLUMES.solve(ramp, 1e-5 * ramp.error_scale, ignore)
+    found = finite_volumes(ramp, 1e-5 * ramp.error_scale)
 
     def steady(x):
         flow = 0.16 + 0.25 * np.clip(x - 0.3, 0, 0.2)
@@ -155,13 +160,13 @@ def test_finite_volumes_take_viscosity_and_a_fixed_end():
         "T": 0.5,
     }
     layer = problem(**keys, **ends(0, 0))
-    found = FINITE_VOLUMES.solve(layer, 1e-4, ignore)
+    found = finite_volumes(layer, 1e-4)
     assert l1_apart(found.values, ppscheme.exact(layer), (0, 1)) < found.error < 1e-4
 
 
 def test_a_contact_counts_as_a_shock():
     moving = problem(flux="u", initial="where(x < 0.2, 1, 0)", source="-u + sin(2*pi*x)*t", T=0.5, **RING)
-    assert FINITE_VOLUMES.solve(moving, 1e-3, ignore).shocks == pytest.approx([0.5, 0.7], abs=2e-3)
+    assert finite_volumes(moving, 1e-3).shocks == pytest.approx([0.5, 0.7], abs=2e-3)
 
 
 def test_a_jump_that_the_source_keeps_in_place():
@@ -169,3 +174,12 @@ def test_a_jump_that_the_source_keeps_in_place():
     found = SPECTRAL.solve(still, 1e-8, ignore)
     assert found.shocks == pytest.approx([0.3, 0.7])
     assert found.profile.masses[-1] == pytest.approx(0.2, abs=1e-9)
+
+
+def test_times_from_before_a_shock_forms_to_after_it():
+    keys = {"flux": "burgers", "initial": "sin(2*pi*x) + 0.2", "T": 0.4, **RING}
+    early, late = choose_reference(problem(**keys, source="-u")).at_times(
+        [0.05, 0.4], 1e-4, lambda found: found
+    )
+    assert l1_apart(early.values, damped(keys | {"T": 0.05}, 1)[0], (0, 1)) < early.error
+    assert (early.shocks.size, late.shocks.size) == (0, 1)

@@ -11,8 +11,8 @@ For a = 0 that is the heat kernel. The formula is exact, and the error of its qu
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, field
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -28,6 +28,8 @@ from ppscheme.reference.terms.polynomials import Polynomials, initial_reference,
 from ppscheme.support.arrays import EPS, Floats, Ints, expand, subdivide
 from ppscheme.support.progress import Progress
 
+_SUPPORTED = frozenset({Feature.LINE, Feature.RING, Feature.INTERVAL, Feature.VISCOSITY})
+
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(16)
 # That rule is right to round-off on this many standard deviations of the heat kernel,
 _DEVIATIONS_A_PANEL = 4
@@ -36,14 +38,15 @@ _RISE_A_PANEL = 16
 # A weight below exp(-40) = 4e-18 of the greatest is left out.
 _NEGLIGIBLE_EXPONENT = 40
 
-_DATA_DEGREE, _SOLUTION_DEGREE = 11, 23
+_DATA_DEGREE, _SOLUTION_DEGREE = 11, 19
 _MOST_FIRST_PANELS = 200
 # Where in each panel the curve is checked. They lie between the points that it was fitted to.
 _CHECKED_SHARES = np.array([0.113, 0.5, 0.887])
 _WANTED_ERROR = 1e-13  # as a share of the problem's scale
 _MOST_HALVINGS = 3
 
-_PAIRS_AT_ONCE = 20_000  # of a point and a panel; their arrays then stay in the processor's cache
+_PAIRS_AT_ONCE = 6000  # of a point and a panel; their arrays then stay in the processor's cache
+_MOST_KEPT_PANELS = 10_000
 _MOST_PANELS_A_POINT = 50_000  # a curve would take more than about ten seconds
 
 
@@ -58,11 +61,33 @@ def _curvature(flux: Flux) -> float | None:
     return curvature if misfit <= rounding else None
 
 
+def is_served(problem: Problem) -> bool:
+    """Tell whether the formula holds for this problem, and takes no more than seconds."""
+    if not problem.features <= _SUPPORTED or not problem.equation.viscosity:
+        return False
+    if _curvature(problem.flux) is None:
+        return False
+    try:
+        return _is_unchanged(problem) or _Formula.of(problem).panels_a_point <= _MOST_PANELS_A_POINT
+    except OutOfReach:  # the data is too wild to be fitted
+        return False
+
+
+def _deviation(problem: Problem) -> float:
+    """Return the standard deviation of the heat kernel at T."""
+    return math.sqrt(2 * problem.equation.viscosity * problem.T)
+
+
+def _is_unchanged(problem: Problem) -> bool:
+    """Tell whether the data is constant, or T so early that nothing has moved by more than rounding."""
+    distance_moved = _deviation(problem) + problem.T * problem.flux.lipschitz
+    return not problem.height or distance_moved < 1000 * resolution(*problem.reach)
+
+
 def _solve(problem: Problem, tolerance: float, progress: Progress) -> Reference:
     name = "cole-hopf" if _curvature(problem.flux) else "heat-kernel"
-    deviation = math.sqrt(2 * problem.equation.viscosity * problem.T)
-    if deviation < 1000 * resolution(*problem.reach) or not problem.height:
-        distance_moved = deviation + problem.T * problem.flux.lipschitz
+    if _is_unchanged(problem):
+        distance_moved = _deviation(problem) + problem.T * problem.flux.lipschitz
         return initial_reference(name, problem, tolerance, distance_moved * problem.variation)
     return smooth_reference(name, problem, *_curve(problem), tolerance)
 
@@ -74,7 +99,7 @@ def _curve(problem: Problem) -> tuple[Polynomials, float]:
     nodes = formula.first_nodes()
     for halvings in range(_MOST_HALVINGS + 1):
         parts = 2**halvings
-        curve = fit(lambda x, parts=parts: formula.values(x, parts), nodes, _SOLUTION_DEGREE, problem.height)  # type: ignore[misc]
+        curve = fit(partial(formula.values, parts=parts), nodes, _SOLUTION_DEGREE, problem.height)
         # A finer rule, at other points, shows the errors of the quadrature and of the fit at once.
         widths = np.diff(curve.nodes)
         x = curve.nodes[:-1, None] + widths[:, None] * _CHECKED_SHARES
@@ -118,6 +143,7 @@ class _Formula:
     curvature: float  # a
     feet: tuple[float, float]
     panel_width: float
+    _kept_rules: dict[int, _Rule] = field(default_factory=dict)
 
     @classmethod
     def of(cls, problem: Problem) -> _Formula:
@@ -142,20 +168,27 @@ class _Formula:
             most = math.sqrt(t * abs(curvature) * problem.height * problem.domain.length / 2 + tail**2)
             before, after = min(before, most), min(after, most)
 
-        panel_width = _DEVIATIONS_A_PANEL * math.sqrt(2 * viscosity * t)
+        panel_width = _DEVIATIONS_A_PANEL * _deviation(problem)
         if curvature:
             panel_width = min(panel_width, _RISE_A_PANEL * 2 * viscosity / abs(curvature * problem.height))
-        laps = (before + after) / problem.domain.length if problem.domain.period else 0
-        if (before + after) / panel_width + laps * data.nodes.size > _MOST_PANELS_A_POINT:
-            raise OutOfReach
         return cls(problem, level, excess, speed, curvature, (-before, after), panel_width)
+
+    @property
+    def panels_a_point(self) -> float:
+        """How many panels of the quadrature one value of u can need, apart from the data's on the line."""
+        start, end = self.problem.reach
+        if self.panel_width < 100 * resolution(start, end):
+            return math.inf
+        window = self.feet[1] - self.feet[0]
+        laps = window / (self.problem.domain.period or math.inf)
+        return window / self.panel_width + laps * self.excess.nodes.size
 
     def first_nodes(self) -> Floats:
         """Return nodes for the solution from which halving finds all its features."""
         problem = self.problem
         start, end = problem.extent
         # Nothing in the solution but a shock, which shows itself, is much narrower than the heat kernel.
-        count = math.ceil((end - start) / (8 * math.sqrt(2 * problem.equation.viscosity * problem.T)))
+        count = math.ceil((end - start) / (8 * _deviation(problem)))
         if count <= _MOST_FIRST_PANELS:
             return np.linspace(start, end, count + 1)
         # That is so narrow that the data's own features have lasted, and have moved with its waves.
@@ -168,7 +201,7 @@ class _Formula:
         """Evaluate u in the shape of x, with each panel of the quadrature cut into `parts`."""
         order = np.argsort(x.ravel())
         centres = x.ravel()[order] - self.speed * self.problem.T
-        rule = self._rule(centres, parts)
+        rule = self._rule_for(centres, parts)
         first = np.searchsorted(rule.edges, centres + self.feet[0], "right") - 1
         counts = np.searchsorted(rule.edges, centres + self.feet[1]) - first
 
@@ -178,6 +211,16 @@ class _Formula:
             some = slice(start, start + at_once)
             u[order[some]] = rule.means(centres[some], first[some], counts[some])
         return self.level + u.reshape(x.shape)
+
+    def _rule_for(self, centres: Floats, parts: int) -> _Rule:
+        """Return a rule that serves these rising centres. One for the whole solution is kept if it is small."""
+        start, end = np.subtract(self.problem.extent, self.speed * self.problem.T)
+        count = math.ceil((end - start) / self.panel_width)
+        if count > _MOST_KEPT_PANELS:
+            return self._rule(centres, parts)
+        if parts not in self._kept_rules:
+            self._kept_rules[parts] = self._rule(np.linspace(start, end, count + 1), parts)
+        return self._kept_rules[parts]
 
     def _rule(self, centres: Floats, parts: int) -> _Rule:
         """Lay panels over all the y that these rising centres need. They end at the data's breaks."""
@@ -260,9 +303,9 @@ class _Rule:
 
 COLE_HOPF = ReferenceSolver(
     name="cole-hopf",
-    supports=frozenset({Feature.LINE, Feature.RING, Feature.INTERVAL, Feature.VISCOSITY}),
+    supports=_SUPPORTED,
     solve=_solve,
-    applies=lambda problem: problem.equation.viscosity > 0 and _curvature(problem.flux) is not None,
+    applies=is_served,
     needs="viscosity, and a flux that is quadratic or linear",
     has_exact_values=True,
 )

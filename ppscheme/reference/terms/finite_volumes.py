@@ -17,11 +17,12 @@ from ppscheme.problem.problem import Problem
 from ppscheme.reference.areas import areas_between
 from ppscheme.reference.reference import OutOfReach, Reference, at_time, shocks_of
 from ppscheme.reference.solver import ReferenceSolver
+from ppscheme.reference.terms import cole_hopf
 from ppscheme.reference.terms.polynomials import initial_reference
 from ppscheme.reference.terms.sharpening import contact_places, sharpened_profile
 from ppscheme.reference.terms.spectral import is_smooth
 from ppscheme.support.arrays import Floats, quietly
-from ppscheme.support.progress import Progress
+from ppscheme.support.progress import Progress, ignore
 
 if TYPE_CHECKING:
     from ppscheme.reference.terms.muscl_run import MusclRun
@@ -29,8 +30,9 @@ if TYPE_CHECKING:
 _NAME = "finite-volumes"
 # On the domain. It is odd, so that few jumps of the data lie on an edge in every run and hide their error.
 _FEWEST_CELLS = 61
-_FIRST_UPDATES = 3e7  # no finer run is made at first than this: it takes a tenth of a second
-_MOST_UPDATES = 3e9  # about eight seconds
+# The first runs are on up to this many cells, if three of them take no longer than this.
+_MOST_FIRST_CELLS, _FIRST_SECONDS = 1000, 0.1
+_MOST_SECONDS = 9  # of one run. Those before it add a third.
 _MOST_STORED_VALUES = 3e7  # of one run, over all its times
 _CHEAP = 1e-5  # as a share of the problem's scale
 
@@ -61,11 +63,11 @@ class _Ladder:
         """Halve the cells until the tolerance is met, or the next run would be too long."""
         if not self.cells:
             self.cells = _FEWEST_CELLS
-            while self._run(8 * self.cells).updates < _FIRST_UPDATES and self.cells < 500:
+            while self._run(8 * self.cells).seconds < _FIRST_SECONDS and 2 * self.cells < _MOST_FIRST_CELLS:
                 self.cells *= 2
         while len(self.distances) < 2 or self.errors()[:, 0].max() > tolerance:
             run = self._run(self.cells)
-            if run.updates > _MOST_UPDATES or run.size * len(self.times) > _MOST_STORED_VALUES:
+            if run.seconds > _MOST_SECONDS or run.size * len(self.times) > _MOST_STORED_VALUES:
                 break
             self._add(run, progress)
             self.cells *= 2
@@ -112,6 +114,15 @@ def _ladder(problem: Problem, times: tuple[float, ...]) -> _Ladder:
 def _solve_at_times(
     problem: Problem, times: Sequence[float], tolerance: float, progress: Progress
 ) -> Iterator[Reference]:
+    if cole_hopf.is_served(problem) or is_smooth(problem):
+        raise OutOfReach  # what those could not reach, this would not either
+    return by_finite_volumes(problem, times, tolerance, progress)
+
+
+def by_finite_volumes(
+    problem: Problem, times: Sequence[float], tolerance: float, progress: Progress = ignore
+) -> Iterator[Reference]:
+    """Yield the references at these rising times, as near to the tolerance as a few seconds allow."""
     later = tuple(time for time in times if time > 0)
     if len(later) < len(times):
         yield initial_reference(_NAME, at_time(problem, 0.0), tolerance)
@@ -149,7 +160,7 @@ FINITE_VOLUMES = ReferenceSolver(
     name=_NAME,
     supports=EVERY_DOMAIN | TERMS,
     solve=_solve,
-    applies=lambda problem: problem.equation.has_terms and (problem.T == 0 or not is_smooth(problem)),
+    applies=lambda problem: problem.equation.has_terms,
     needs="viscosity or a source",
     solve_at_times=_solve_at_times,
     cheap_tolerance=lambda problem: _CHEAP * problem.error_scale,

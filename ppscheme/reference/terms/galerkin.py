@@ -44,7 +44,7 @@ class Transport:
     @cached_property
     def _steady_source(self) -> Floats | None:
         source = self.problem.equation.source
-        if source is None or source.depends_on("u") or source.depends_on("t"):
+        if source is None or not source.is_steady:
             return None
         return source(0.0, self.mesh.places, 0.0)
 

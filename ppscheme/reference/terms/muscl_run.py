@@ -10,6 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from ppscheme.formula.expression import FUNCTIONS, Expr
 from ppscheme.formula.native import NativeLoop, compile_loop, compile_source_loop
 from ppscheme.formula.vector_code import LANES
 from ppscheme.problem.equation import Equation
@@ -22,6 +23,13 @@ from ppscheme.support.arrays import Floats
 _COURANT = 0.9
 _FEWEST_STEPS_A_CELL = 0.25  # so that the error in time falls with dx, however slow the waves are
 _UPDATES_AT_ONCE = 10**8
+
+# The cost of one cell in one step, and that of each operation of a formula.
+_NANOSECONDS_A_CELL = 2.5
+_FLUX_READINGS = 4
+_NANOSECONDS_OF_ARITHMETIC = 0.04
+_NANOSECONDS_OF_FUNCTION = {"exp": 1.0, "log": 1.0}  # the others take one number at a time
+_NANOSECONDS_OF_SLOW_FUNCTION = 12.0
 
 # Most of a fan's error is made while it is only a few cells wide. So a run starts on cells that are halved
 # this many times, and joins them in pairs as time goes on. The finer runs add a third to the work.
@@ -70,9 +78,15 @@ class MusclRun:
         return self.problem.domain.start + self.dx * np.arange(-before, self.cells + after + 1)
 
     @property
-    def updates(self) -> float:
-        """About how many times it updates a cell."""
-        return self.size * self._step_rate * self.problem.T
+    def seconds(self) -> float:
+        """Predict the time that it takes by counting work, so that every machine makes the same choices."""
+        source = self.problem.equation.source
+        nanoseconds = _NANOSECONDS_A_CELL + _FLUX_READINGS * sum(
+            map(_nanoseconds, self.problem.flux.f.branches)
+        )
+        if source is not None and not source.is_steady:
+            nanoseconds += _nanoseconds(source.formula)
+        return 1e-9 * nanoseconds * self.size * self._step_rate * self.problem.T
 
     @property
     def _step_rate(self) -> float:
@@ -167,12 +181,20 @@ class MusclRun:
             raise OutOfReach
 
 
+def _nanoseconds(formula: Expr) -> float:
+    functions = [node.op for node in formula.nodes if node.op in FUNCTIONS]
+    of_functions = sum(
+        _NANOSECONDS_OF_FUNCTION.get(name, _NANOSECONDS_OF_SLOW_FUNCTION) for name in functions
+    )
+    return of_functions + _NANOSECONDS_OF_ARITHMETIC * len(formula.nodes)
+
+
 @lru_cache(maxsize=16)
 def _loops(equation: Equation) -> tuple[NativeLoop, NativeLoop | None]:
     """Compile the flux, and the source unless it is steady."""
     flux_loop = compile_loop(equation.flux.f, "f(p)")
     source = equation.source
-    if source is None or not (source.depends_on("u") or source.depends_on("t")):
+    if source is None or source.is_steady:
         return flux_loop, None
     return flux_loop, compile_source_loop(
         source.formula, *source.sample_grid(equation.bounds, equation.horizon)

@@ -12,6 +12,7 @@ from ppscheme.problem.features import EVERY_DOMAIN, TERMS
 from ppscheme.problem.problem import Problem
 from ppscheme.reference.reference import OutOfReach, Reference, at_time
 from ppscheme.reference.solver import ReferenceSolver
+from ppscheme.reference.terms import cole_hopf
 from ppscheme.reference.terms.polynomials import Polynomials, initial_reference, smooth_reference
 from ppscheme.reference.terms.spectral_run import SpectralRun
 from ppscheme.support.arrays import quietly
@@ -128,7 +129,7 @@ SPECTRAL = ReferenceSolver(
     name=_NAME,
     supports=EVERY_DOMAIN | TERMS,
     solve=_solve,
-    applies=is_smooth,
-    needs="viscosity or a source, and a smooth solution",
+    applies=lambda problem: not cole_hopf.is_served(problem) and is_smooth(problem),
+    needs="viscosity or a source, and a smooth solution that the Cole-Hopf formula does not give",
     solve_at_times=_solve_at_times,
 )
