@@ -213,7 +213,7 @@ class _Formula:
         return self.level + u.reshape(x.shape)
 
     def _rule_for(self, centres: Floats, parts: int) -> _Rule:
-        """Return a rule that serves these rising centres. One for the whole solution is kept if it is small."""
+        """Return a rule for these rising centres. One for the whole solution is kept if it is small."""
         start, end = np.subtract(self.problem.extent, self.speed * self.problem.T)
         count = math.ceil((end - start) / self.panel_width)
         if count > _MOST_KEPT_PANELS:

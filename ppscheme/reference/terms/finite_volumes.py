@@ -6,7 +6,8 @@ The error is estimated from the distances between runs on cells of three widths,
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from itertools import count
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -33,7 +34,7 @@ _FEWEST_CELLS = 61
 # The first runs are on up to this many cells, if three of them take no longer than this.
 _MOST_FIRST_CELLS, _FIRST_SECONDS = 1000, 0.1
 _MOST_SECONDS = 9  # of one run. Those before it add a third.
-_MOST_STORED_VALUES = 3e7  # of one run, over all its times
+_MOST_STORED_VALUES = 1e7  # of one run, over all its times
 _CHEAP = 1e-5  # as a share of the problem's scale
 
 # From one run to the next, the error is taken to fall by no more than the larger of these factors, which is
@@ -50,54 +51,71 @@ class _State(NamedTuple):
 
 @dataclass
 class _Ladder:
-    """Runs of one problem at some times, each on cells half as wide as the last."""
+    """Runs of one problem at some times, each on cells half as wide as the last. They are made on demand."""
 
     problem: Problem
     times: tuple[float, ...]
-    cells: int = 0
-    states: list[list[_State]] = field(default_factory=list)  # of the last two runs, by time
-    distances: list[list[tuple[float, float]]] = field(default_factory=list)  # of each from the one before
+    states: list[list[_State]] = field(default_factory=list)  # by run, and then by time
 
     @quietly
-    def climb(self, tolerance: float, progress: Progress) -> None:
-        """Halve the cells until the tolerance is met, or the next run would be too long."""
-        if not self.cells:
-            self.cells = _FEWEST_CELLS
-            while self._run(8 * self.cells).seconds < _FIRST_SECONDS and 2 * self.cells < _MOST_FIRST_CELLS:
-                self.cells *= 2
-        while len(self.distances) < 2 or self.errors()[:, 0].max() > tolerance:
-            run = self._run(self.cells)
-            if run.seconds > _MOST_SECONDS or run.size * len(self.times) > _MOST_STORED_VALUES:
+    def climb(self, tolerance: float, progress: Progress) -> tuple[int, Floats]:
+        """Return the first run that meets the tolerance, or else the last within reach, and its errors.
+
+        Each time has a row of errors: that in L1, and that of the mass between any two points.
+        """
+        best = None
+        distances: list[Floats] = []
+        for index in count():
+            if index == len(self.states) and not self._add_run(progress):
                 break
-            self._add(run, progress)
-            self.cells *= 2
-        if len(self.distances) < 2:
+            if index >= 1:
+                pairs = zip(self.states[index], self.states[index - 1], strict=True)
+                distances.append(
+                    np.array([_distances(fine.profile, coarse.profile) for fine, coarse in pairs])
+                )
+            if index >= 2:
+                errors = _errors_left(
+                    distances[-2] + self.problem.round_off, distances[-1] + self.problem.round_off
+                )
+                best = index, errors
+                if errors[:, 0].max() <= tolerance:
+                    break
+        if best is None:
             raise OutOfReach
+        return best
+
+    def _add_run(self, progress: Progress) -> bool:
+        """Make the next run, unless it would be too long or too large."""
+        run = self._run(self._first_cells * 2 ** len(self.states))
+        if run.seconds > _MOST_SECONDS or run.size * len(self.times) > _MOST_STORED_VALUES:
+            return False
+        states = []
+        for time, averages in zip(self.times, run.averages(self.times), strict=True):
+            states.append(_State(run.edges, averages, sharpened_profile(self.problem, run.edges, averages)))
+            progress(time / self.problem.T)
+        self.states.append(states)
+        return True
+
+    @cached_property
+    def _first_cells(self) -> int:
+        cells = _FEWEST_CELLS
+        while 2 * cells < _MOST_FIRST_CELLS and self._run(8 * cells).seconds < _FIRST_SECONDS:
+            cells *= 2
+        return cells
 
     def _run(self, cells: int) -> "MusclRun":
         from ppscheme.reference.terms.muscl_run import MusclRun  # numba is slow to import
 
         return MusclRun.of(self.problem, cells)
 
-    def _add(self, run: "MusclRun", progress: Progress) -> None:
-        states, edges = [], run.edges
-        for time, averages in zip(self.times, run.averages(self.times), strict=True):
-            states.append(_State(edges, averages, sharpened_profile(self.problem, edges, averages)))
-            progress(time / self.problem.T)
-        if self.states:
-            pairs = zip(states, self.states[-1], strict=True)
-            self.distances.append([_distances(fine.profile, coarse.profile) for fine, coarse in pairs])
-        self.states = [*self.states[-1:], states]
 
-    def errors(self) -> Floats:
-        """Estimate the errors of the finest run, as the sums of the distances still to come.
-
-        Each time has a row, with the L1 error and that of the mass between any two points.
-        """
-        before, last = np.array(self.distances[-2:]) + self.problem.round_off
-        fall = np.clip(before / last, *_FALL)
-        # Two runs can agree by chance, but hardly better than second order lets them.
-        return _SAFETY * np.maximum(last, before / 4) / (fall - 1)
+def _errors_left(before: Floats, last: Floats) -> Floats:
+    """Estimate the errors of a run as the sums of the distances still to come, given the last two."""
+    if not last.any():
+        return last
+    fall = np.clip(before / last, *_FALL)
+    # Two runs can agree by chance, but hardly better than second order lets them.
+    return _SAFETY * np.maximum(last, before / 4) / (fall - 1)
 
 
 def _distances(first: Profile, second: Profile) -> tuple[float, float]:
@@ -129,8 +147,10 @@ def by_finite_volumes(
     if not later:
         return
     ladder = _ladder(problem, later)
-    ladder.climb(tolerance, progress)
-    for time, coarser, state, errors in zip(later, *ladder.states, ladder.errors(), strict=True):
+    run, all_errors = ladder.climb(tolerance, progress)
+    for time, coarser, state, errors in zip(
+        later, *ladder.states[run - 1 : run + 1], all_errors, strict=True
+    ):
         yield _reference(at_time(problem, time), state, coarser.profile, *errors.tolist())
 
 
