@@ -61,12 +61,28 @@ def on_first_compile(announce: Callable[[], None]) -> None:
 # A kernel that is called by address is compiled once, and all its callers run the very same machine code.
 
 
-def address_of(kernel: Any, *arguments: object) -> int:
-    """Compile a kernel that returns nothing for arguments like these, and return its address."""
-    types = tuple(numba.typeof(argument) for argument in arguments)
-    entry_point = kernel.compile(types)
-    compiled = next(each for each in list(kernel.overloads.values()) if each.entry_point is entry_point)
-    return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+def addressed(function: Compiled) -> Compiled:
+    """Mark a kernel that returns nothing, and that only other kernels call, by its address."""
+    kernel = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    kernel._cache = KernelCache(function)
+    return kernel
+
+
+_ADDRESSES: dict[tuple[Any, ...], int] = {}
+
+
+def address_of(kernel: Any, arguments: tuple[object, ...]) -> int:
+    """Compile an `addressed` kernel for arguments like these, and return its address.
+
+    Finding Numba's types takes milliseconds. So arguments of the same classes are taken to be alike.
+    """
+    key = kernel, *map(type, arguments)
+    if key not in _ADDRESSES:
+        types = tuple(numba.typeof(argument) for argument in arguments)
+        kernel.compile(types)
+        compiled = kernel.overloads[types]
+        _ADDRESSES[key] = int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+    return _ADDRESSES[key]
 
 
 def _type_call_kernel(typing: Any, address: Any, arguments: Any) -> Any:

@@ -61,7 +61,7 @@ class Blocks(NamedTuple):
     mass: Floats
     width: Floats
     label: NDArray[np.int32]
-    crossing_time: Floats  # no wave crosses the cell sooner; kept only for linear cells with local steps
+    theta: Floats  # the limiter's; kept only for linear cells above level 0
     block: NDArray[Any]
     first_row: Ints  # of each level, and then the row after the last level
     merged: Bools  # by label; the last entry is shared by all the particles that entered later
@@ -80,16 +80,14 @@ def flat_cells(count: int) -> FlatCells:
     return FlatCells(np.empty(count), np.empty(count), np.empty(count, np.int32))
 
 
-def empty_blocks(
-    rows: int, levels: int, far: FarCells | None, merged: Bools, has_crossing_times: bool
-) -> Blocks:
+def empty_blocks(rows: int, levels: int, far: FarCells | None, merged: Bools, has_theta: bool) -> Blocks:
     """Make room for so many blocks. `far` is a cell like the far field on each side, or None on a ring."""
     shape = (rows + 2, ROW)
     cells = Blocks(
         mass=aligned_zeros(*shape),
         width=aligned_zeros(*shape),
         label=np.zeros(shape, np.int32),
-        crossing_time=aligned_zeros(*shape) if has_crossing_times else np.zeros((0, 0)),
+        theta=aligned_zeros(*shape) if has_theta else np.zeros((0, 0)),
         block=np.zeros(rows + 2, BLOCK),
         first_row=np.ones(levels + 1, np.int64),
         merged=merged,

@@ -13,7 +13,6 @@ from ppscheme.methods.particles.blocks import Blocks
 from ppscheme.methods.particles.rules import Faces, Rules
 from ppscheme.methods.particles.sharing import CELLS_PER_THREAD, Crew, crew_of, dismiss, help_until_dismissed
 from ppscheme.support.cores import borrowed_cores
-from ppscheme.support.jit import address_of
 
 # Threads wait for each other in every step, so they must all be running. One that got less than this
 # share of a core shows that other programs are using the machine.
@@ -24,8 +23,8 @@ _LONGEST_REST = 32  # batches without helpers, before they are tried again
 class Helpers:
     """Decides on the threads for each batch of one case. `seconds` is the helpers' processor time."""
 
-    def __init__(self, mover: int, rules: Rules) -> None:
-        self.alone = crew_of(1, mover, rules)
+    def __init__(self, cells: Blocks, rules: Rules, faces: Faces | None) -> None:
+        self.alone = crew_of(1, cells, rules, faces)
         self.seconds = 0.0
         self._rest = 0  # batches that are still to be run alone
         self._next_rest = 1
@@ -41,14 +40,17 @@ class Helpers:
         with borrowed_cores(wanted) as count:
             if not count:
                 return loop(self.alone)
-            crew = crew_of(1 + count, self.alone.mover, rules)
+            crew = crew_of(1 + count, cells, rules, faces)
             return self._run_together(loop, crew, cells, rules, faces)
 
     def _run_together(
         self, loop: Callable[[Crew], int], crew: Crew, cells: Blocks, rules: Rules, faces: Faces | None
     ) -> int:
-        # This compiles it, if need be, before the batch is timed.
-        address_of(help_until_dismissed, cells, rules, faces, crew, 1)
+        idle = crew._replace(signals=crew.signals.copy())
+        dismiss(idle)
+        help_until_dismissed(
+            cells, rules, faces, idle, 1
+        )  # compiles it, if need be, before anything is timed
         timings: list[tuple[float, float]] = []
 
         def help_as(number: int) -> None:

@@ -35,17 +35,6 @@ def limited_rise(back: float, forth: float, theta: float) -> float:
 
 
 @summing_part
-def _uncut_offset(stencil: Stencil, theta: float, courant: float) -> tuple[float, float, float]:
-    """Return the sign of the rise ahead. Then, times that sign, the rise behind and the edge's offset."""
-    behind, v, ahead = stencil
-    sign = math.copysign(1.0, ahead - v)
-    back = sign * (v - behind)
-    forth = abs(ahead - v)
-    offset = limited_rise(back, forth, theta) * (0.5 - courant / 2)
-    return sign, back, least(offset, forth)
-
-
-@summing_part
 def edge_value(
     stencil: Stencil,
     theta: float,
@@ -60,21 +49,42 @@ def edge_value(
     density at the edge. Facing vacuum, and beside a sign change, the cell is constant.
     """
     behind, v, ahead = stencil
-    sign, back, offset = _uncut_offset(stencil, theta, courant)
+    sign = math.copysign(1.0, ahead - v)
+    back = sign * (v - behind)
+    forth = abs(ahead - v)
+    offset = limited_rise(back, forth, theta) * (0.5 - courant / 2)
+
     inverse_nu = by_width * _slowness(abs(v) + back, speed_per_density)
     if by_mass is not None:
         inverse_nu = greatest(inverse_nu, by_mass * (abs(v) - offset))
-    offset = least(offset, (inverse_nu - 1) * back)
+    offset = least(offset, least(forth, (inverse_nu - 1) * back))
     is_sloped = least(least(ahead * v, behind * v + _TINY), offset) > 0  # and not if the offset is NaN
     return v + sign * (offset if is_sloped else 0.0)
 
 
 @summing_part
-def plain_edge_value(stencil: Stencil, theta: float, courant: float, inverse_nu: float) -> float:
-    """Return the density at the edge, for a cell far from vacuum and sign changes, whose nu is known."""
-    sign, back, offset = _uncut_offset(stencil, theta, courant)
-    offset = least(offset, (inverse_nu - 1) * back)
-    return stencil[1] + sign * greatest(offset, 0.0)
+def uncut_edge_value(stencil: Stencil, theta: float, courant: float) -> float:
+    """Return the density at the edge, for a cell far from vacuum whose theta is so low that no cut is needed."""
+    behind, v, ahead = stencil
+    back = v - behind
+    forth = ahead - v
+    lowest = least(greatest(back, forth), 0.0)
+    highest = greatest(least(back, forth), 0.0)
+    rise = least(greatest((back + forth) / 2, theta * lowest), theta * highest)
+    return v + rise * least(0.5 - courant / 2, 0.5)  # an edge that faces the waves is not carried on
+
+
+@part
+def steepest_uncut(nu: float, evenness: float) -> float:
+    """Return the greatest theta that needs no cut, for Courant numbers from `evenness` times nu to nu."""
+    return 2 * (1 / nu - 1) / (1 - evenness * nu)
+
+
+@part
+def longest_uncut(theta: float, evenness: float) -> float:
+    """Return the greatest nu at which this theta needs no cut. It is the inverse of `steepest_uncut`."""
+    half_sum = (1 + theta / 2) / 2
+    return 1 / (half_sum + math.sqrt(max(half_sum**2 - evenness * theta / 2, 0.0)))
 
 
 @part

@@ -5,11 +5,13 @@ Time loops and threads call them by address, so that all run the same machine co
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ppscheme.methods.particles.blocks import Blocks, link, share_second_neighbours, step_together
 from ppscheme.methods.particles.motion import move_constant_cells, move_linear_cells
 from ppscheme.methods.particles.rules import Faces, Rules
 from ppscheme.support.arrays import Floats
-from ppscheme.support.jit import jit, part
+from ppscheme.support.jit import address_of, addressed, part
 
 
 class Stage(NamedTuple):
@@ -21,7 +23,13 @@ class Stage(NamedTuple):
     is_whole_step: bool  # as with Euler's method; otherwise the integrator finishes the step
 
 
-@jit
+def mover_for(cells: Blocks, rules: Rules, faces: Faces | None) -> int:
+    """Return the address of the kernel that moves these cells."""
+    mover = move_linear_blocks if rules.is_linear else move_constant_blocks
+    return address_of(mover, (cells, rules, faces, np.empty((0, 0)), Stage(0, 0, 0.0, True)))
+
+
+@addressed
 def move_constant_blocks(
     cells: Blocks, rules: Rules, faces: Faces | None, scratch: Floats, stage: Stage
 ) -> None:
@@ -31,7 +39,7 @@ def move_constant_blocks(
         _finish(cells, b, stage)
 
 
-@jit
+@addressed
 def move_linear_blocks(
     cells: Blocks, rules: Rules, faces: Faces | None, scratch: Floats, stage: Stage
 ) -> None:

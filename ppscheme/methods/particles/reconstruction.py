@@ -2,7 +2,8 @@
 
 from ppscheme.formula.native import call_loop
 from ppscheme.methods.particles.blocks import FIRST, LEFT, RIGHT, Blocks
-from ppscheme.methods.particles.limiter import edge_value, plain_edge_value
+from ppscheme.methods.particles.layout import copy_values
+from ppscheme.methods.particles.limiter import edge_value, uncut_edge_value
 from ppscheme.methods.particles.rules import (
     DENSITY,
     DRIFT,
@@ -35,8 +36,11 @@ def reconstructed_velocities(
     low, high = density_range(cells, b, v[FIRST - 1 : FIRST + n + 1], needs_range)
     first_turn, end_turn = among(rules.turn_density, low, high)
     is_monotone = first_turn == end_turn
-    theta = scratch[_steepness_row(n, rules, scratch, low, high)]
+    theta = cells.theta[b] if cells.block[b].level > 0 else scratch[USUAL_THETA]
+    if _soften(theta, n, rules, scratch, low, high):
+        theta = scratch[THETA]
 
+    per_width = 1 / (dt * linear.width_speed)
     V = scratch[VELOCITY, : n + 1]
     for side in range(2):  # of each particle
         upwind_side = LEFT if is_monotone and rules.from_left[first_turn] else RIGHT
@@ -47,12 +51,14 @@ def reconstructed_velocities(
         columns = v[cell - ahead :], v[cell:], v[cell + ahead :], theta[cell:], scratch[DRIFT, cell:]
         time = 2 * lead * ahead
         edge = scratch[EDGE + side, : n + 1]
+        width = cells.width[b, cell:]
         if cells.block[b].level > 0:
-            _plain_edge_values(columns, time, cells.crossing_time[b, cell:], dt, edge)
+            _uncut_edge_values(columns, time, edge)
         elif rules.has_local_steps:
-            _edge_values(columns, time, cells.width[b, cell:], dt, rules, cells.block[b].mass_speed, edge)
+            per_mass = 1 / (dt * cells.block[b].mass_speed)
+            _edge_values(columns, time, width, per_width, linear.speed_per_density, per_mass, edge)
         else:
-            _edge_values(columns, time, cells.width[b, cell:], dt, rules, None, edge)
+            _edge_values(columns, time, width, per_width, linear.speed_per_density, None, edge)
         call_loop(linear.law, n + 1, edge, edge, edge, V if is_monotone else scratch[EDGE_SPEED + side])
     if not is_monotone:
         left = scratch[EDGE + LEFT], scratch[EDGE_SPEED + LEFT]
@@ -65,40 +71,38 @@ def _edge_values(
     columns: Columns,
     time: float,
     width: Floats,
-    dt: float,
-    rules: Rules,
-    mass_speed: float | None,
+    per_width: float,
+    per_density: float,
+    per_mass: float | None,
     edge: Floats,
 ) -> None:
+    """Fill in the edges. It is handed inverses, or the compiler would move their division into the loop."""
     behind, v, ahead, theta, drift = columns
-    per_width = 1 / (dt * rules.linear.width_speed)
-    per_density = rules.linear.speed_per_density
     for i in range(edge.size):
         stencil = behind[i], v[i], ahead[i]
         by_width = per_width * width[i]
-        if mass_speed is None:
+        if per_mass is None:
             edge[i] = edge_value(stencil, theta[i], time * drift[i], by_width, per_density, None)
         else:
-            by_mass = width[i] * (1 / (dt * mass_speed))
-            edge[i] = edge_value(stencil, theta[i], time * drift[i], by_width, per_density, by_mass)
+            edge[i] = edge_value(
+                stencil, theta[i], time * drift[i], by_width, per_density, per_mass * width[i]
+            )
 
 
 @summing_part
-def _plain_edge_values(columns: Columns, time: float, crossing_time: Floats, dt: float, edge: Floats) -> None:
+def _uncut_edge_values(columns: Columns, time: float, edge: Floats) -> None:
     behind, v, ahead, theta, drift = columns
-    rate = 1 / dt
     for i in range(edge.size):
-        stencil = behind[i], v[i], ahead[i]
-        edge[i] = plain_edge_value(stencil, theta[i], time * drift[i], crossing_time[i] * rate)
+        edge[i] = uncut_edge_value((behind[i], v[i], ahead[i]), theta[i], time * drift[i])
 
 
 @part
-def _steepness_row(n: int, rules: Rules, scratch: Floats, low: float, high: float) -> int:
-    """Return the row of `scratch` that has the limiter's theta for each cell of a block with this range.
+def _soften(usual: Floats, n: int, rules: Rules, scratch: Floats, low: float, high: float) -> bool:
+    """Fill the row for a gentler theta, if a block with this range needs one. Returns whether it does.
 
-    Where f is not convex over three cells, it is that of minmod, and 0 if they are part of a jump. Steeper
-    limiters can converge to a wrong shock there (Kurganov, Petrova and Popov, SIAM J. Sci. Comput. 29,
-    2007). So can minmod, at a jump across several inflections.
+    Where f is not convex over three cells, theta is that of minmod, and 0 if they are part of a jump.
+    Steeper limiters can converge to a wrong shock there (Kurganov, Petrova and Popov, SIAM J. Sci. Comput.
+    29, 2007). So can minmod, at a jump across several inflections.
 
     With local steps it is also 0 where a turns. Waves go both ways there, and slopes would halve the step.
     """
@@ -108,16 +112,15 @@ def _steepness_row(n: int, rules: Rules, scratch: Floats, low: float, high: floa
     first_inflection, end_inflection = among(rules.linear.inflections, low, high)
     first_turn, end_turn = among(rules.turn_density, low, high) if rules.has_local_steps else (0, 0)
     if first_inflection == end_inflection and first_turn == end_turn:
-        return USUAL_THETA
+        return False
 
     theta = scratch[THETA, FIRST - 1 : FIRST + n + 1]
-    for i in range(theta.size):
-        theta[i] = rules.linear.theta
+    copy_values(usual[FIRST - 1 : FIRST + n + 1], theta)
     for k in range(first_inflection, end_inflection):
         _soften_across(rules.linear.inflections[k], rules.linear.jump, v, theta)
     for k in range(first_turn, end_turn):
         _soften_across(rules.turn_density[k], 0.0, v, theta)
-    return THETA
+    return True
 
 
 @part

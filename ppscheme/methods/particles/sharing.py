@@ -10,10 +10,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ppscheme.methods.particles.blocks import Blocks
-from ppscheme.methods.particles.movers import Stage, after_moving, before_moving
+from ppscheme.methods.particles.movers import Stage, after_moving, before_moving, mover_for
 from ppscheme.methods.particles.rules import Faces, Rules, scratch_for
 from ppscheme.support.arrays import Floats, Ints
-from ppscheme.support.jit import atomic_add, atomic_max, atomic_read, call_kernel, jit, part
+from ppscheme.support.jit import (
+    address_of,
+    addressed,
+    atomic_add,
+    atomic_max,
+    atomic_read,
+    call_kernel,
+    jit,
+    part,
+)
 
 CELLS_PER_THREAD = 2000  # with fewer awake, waiting for a thread takes about as long as its work
 _CHUNKS_PER_THREAD = 4  # enough to even out threads of unequal speed
@@ -30,21 +39,27 @@ class Crew(NamedTuple):
     """The threads that work on one case. Thread 0 runs the time loop."""
 
     mover: int  # the address of the kernel that moves blocks
+    sharer: int  # and of the one that shares a stage out; it is compiled only if there are helpers
     scratch: Floats  # for each thread
     signals: Ints
     cuts: Ints  # the first row of each chunk, and then the row after the last
     stage: Floats  # the present stage's dt, and 1 if it is a whole step
 
 
-def crew_of(threads: int, mover: int, rules: Rules) -> Crew:
+def crew_of(threads: int, cells: Blocks, rules: Rules, faces: Faces | None) -> Crew:
     chunks = threads * _CHUNKS_PER_THREAD
-    return Crew(
-        mover=mover,
+    crew = Crew(
+        mover=mover_for(cells, rules, faces),
+        sharer=0,
         scratch=scratch_for(rules, threads),
         signals=np.zeros(_CLAIMS + chunks * _APART, np.int64),
         cuts=np.zeros(chunks + 1, np.int64),
         stage=np.zeros(2),
     )
+    if threads == 1:
+        return crew
+    arguments = cells, rules, faces, crew, Stage(0, 0, 0.0, True), 0
+    return crew._replace(sharer=address_of(_move_together, arguments))
 
 
 @part
@@ -55,8 +70,7 @@ def move_blocks(cells: Blocks, rules: Rules, faces: Faces | None, crew: Crew, st
         awake += cells.block[b].count if cells.block[b].awake else 0
     threads = crew.scratch.shape[0]
     if threads > 1 and awake >= 2 * CELLS_PER_THREAD:
-        _cut_into_chunks(cells, crew, stage, awake)
-        _move_together(cells, rules, faces, crew, stage)
+        call_kernel(crew.sharer, (cells, rules, faces, crew, stage, awake))
         return awake
     if rules.is_linear:
         before_moving(cells, stage.first, stage.end)
@@ -80,8 +94,11 @@ def _cut_into_chunks(cells: Blocks, crew: Crew, stage: Stage, awake: int) -> Non
     crew.cuts[chunks] = stage.end
 
 
-@part
-def _move_together(cells: Blocks, rules: Rules, faces: Faces | None, crew: Crew, stage: Stage) -> None:
+@addressed
+def _move_together(
+    cells: Blocks, rules: Rules, faces: Faces | None, crew: Crew, stage: Stage, awake: int
+) -> None:
+    _cut_into_chunks(cells, crew, stage, awake)
     chunks = crew.cuts.size - 1
     if rules.is_linear:
         for chunk in range(chunks):

@@ -15,10 +15,9 @@ from ppscheme.methods.particles.helpers import Helpers
 from ppscheme.methods.particles.integrators import Saved
 from ppscheme.methods.particles.layout import gather, lay_out, rows_needed
 from ppscheme.methods.particles.local import loop, plan
-from ppscheme.methods.particles.movers import Stage, move_constant_blocks, move_linear_blocks
 from ppscheme.methods.particles.options import Options
 from ppscheme.methods.particles.placement import approximate_initial_data
-from ppscheme.methods.particles.rules import CANCELLED, CANCELLED_BEYOND, scratch_for
+from ppscheme.methods.particles.rules import CANCELLED, CANCELLED_BEYOND
 from ppscheme.methods.particles.run import AT_HORIZON, NEEDS_ROOM, RUN, Goal
 from ppscheme.methods.particles.sharing import Crew
 from ppscheme.methods.particles.snapshot import Snapshot
@@ -28,7 +27,6 @@ from ppscheme.methods.terms.step import DIFFUSED_IN, DIFFUSED_OUT, PRODUCED, lon
 from ppscheme.problem.problem import Problem
 from ppscheme.support.arrays import Floats
 from ppscheme.support.errors import SolveError
-from ppscheme.support.jit import address_of
 from ppscheme.support.progress import Progress, ignore
 
 
@@ -59,15 +57,7 @@ class ParticleSystem:
         labels = np.arange(start.mass.size, dtype=np.int32)
         self._store(FlatCells(start.mass, start.width, labels), start.first_position)
 
-        mover = move_linear_blocks if self._rules.is_linear else move_constant_blocks
-        arguments = (
-            self._cells,
-            self._rules,
-            self._faces,
-            scratch_for(self._rules, 1)[0],
-            Stage(0, 0, 0.0, True),
-        )
-        self.helpers = Helpers(address_of(mover, *arguments), self._rules)
+        self.helpers = Helpers(self._cells, self._rules, self._faces)
 
     def _store(self, flat: FlatCells, position: float, capacity: int = 0) -> None:
         """Put these cells into new blocks, and make all the room whose size depends on their number."""
@@ -79,11 +69,11 @@ class ParticleSystem:
         if rules.has_local_steps:
             self._plan = plan.empty_plan(self.law, self.start.mass.size, self._capacity)
             rows = max(rows, plan.rows_for(self._plan))
-        has_crossing_times = rules.has_local_steps and rules.is_linear
-        self._cells = empty_blocks(rows, plan.LEVELS, self.far_cells, self._merged, has_crossing_times)
+        has_theta = rules.has_local_steps and rules.is_linear
+        self._cells = empty_blocks(rows, plan.LEVELS, self.far_cells, self._merged, has_theta)
         lay_out(self._cells, rules, self.run, flat, position, self._room)
         if self._plan:
-            self._plan = plan.with_planner(self._plan, self._cells, rules, self.run, scratch_for(rules, 1)[0])
+            self._plan = plan.with_planner(self._plan, self._cells, rules, self.run)
 
         self._saved = None
         if self.options.integrator == "ssprk2":

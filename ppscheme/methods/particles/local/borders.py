@@ -19,7 +19,6 @@ from ppscheme.methods.particles.blocks import (
     step_together,
 )
 from ppscheme.methods.particles.rules import DENSITY, SPEED, Rules
-from ppscheme.methods.particles.scheme import INFINITY
 from ppscheme.support.arrays import Floats
 from ppscheme.support.jit import part
 
@@ -114,7 +113,6 @@ def show_slow_cells(cells: Blocks, border: Any, rules: Rules, age: float) -> Non
     copy_cell(cells, (slow, edge), (fast, ghost))
     if not rules.is_linear:
         return
-    cells.crossing_time[fast, ghost] = INFINITY  # its offset needs no cut
     if border.is_smooth:
         copy_cell(cells, (slow, edge + inward), (fast, ghost + inward))
         cells.width[fast, ghost] += age * border.stretch_rate

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ppscheme.methods.particles.limiter import least, longest_uncut, steepest_uncut
 from ppscheme.methods.particles.local.speeds import SpeedTable, bins_of
 from ppscheme.methods.particles.rules import Rules
 from ppscheme.methods.particles.scheme import INFINITY
@@ -29,7 +30,8 @@ GROUP = np.dtype(
         ("low", np.float64),  # the range of the densities that it can meet in this epoch
         ("high", np.float64),
         ("mass_speed", np.float64),  # L over that range
-        ("crossing_time_per_mass", np.float64),  # for linear cells
+        ("crossing_time", np.float64),  # for linear cells: no wave crosses one of them sooner
+        ("evenness", np.float64),  # the speed of its slowest wave over that of its fastest
         ("step", np.float64),  # that is stable throughout the epoch; 0 if the group belongs to level 0
         ("level", np.int64),
     ],
@@ -43,6 +45,7 @@ AT_REST = SLOWEST_LEVEL + 1  # the level of constant states, which take no step
 
 _NOISE = 64 * EPS  # relative; densities that differ by less are one constant state
 _SLOWEST_WAVE = 1e-300  # in place of 0, by which we would divide
+_SMOOTH_THETA = 1.06  # above 1, smooth monotone data gets the central slope
 _LINEAR_SHARE = 2 / 3  # of m/L, up to which the limiter leaves all smooth data alone
 # The ticks that are tried, as multiples of the shortest step of any group. Steps are rounded down to a
 # power of two ticks, so the right tick saves up to a third of the work.
@@ -103,7 +106,7 @@ def choose_levels(groups: Groups, rules: Rules, table: SpeedTable, most_steps: i
 @part
 def step_per_mass(rules: Rules, mass_speed: float) -> float:
     """Return the stable step over a cell's mass at level 0, for this L."""
-    return rules.cfl / mass_speed * (_LINEAR_SHARE if rules.is_linear else 1.0)
+    return (min(rules.cfl, _LINEAR_SHARE) if rules.is_linear else rules.cfl) / mass_speed
 
 
 @part
@@ -139,12 +142,21 @@ def _lasting_step(group: Any, rules: Rules, table: SpeedTable) -> float:
     if not rules.is_linear:
         return rules.cfl * group.lightest / min(group.mass_speed, fastest)
 
-    # The limiter cuts an offset to 1/nu - 1 times the rise, and smooth data has (1 - c)/2 times the rise
-    # at the Courant number c. This share of the crossing time is the greatest nu that cuts nothing.
-    group.crossing_time_per_mass = 1 / fastest
     slowest = min(abs(group.low), abs(group.high)) ** 2 * table.flattest[bins]
-    share = 4 / (3 + math.sqrt(9 - 8 * slowest / fastest))
-    return rules.cfl * share * group.lightest / fastest
+    group.evenness = slowest / fastest
+    group.crossing_time = group.lightest / fastest
+    # A longer step needs a lower theta. Smooth data does not notice that, but a shock wants MC's full 2.
+    wanted = _SMOOTH_THETA + (2 - _SMOOTH_THETA) * (1 - group.evenness) ** 2
+    return min(rules.cfl, longest_uncut(wanted, group.evenness)) * group.crossing_time
+
+
+@part
+def theta_of(group: Any, tick: float, rules: Rules) -> float:
+    """Return the limiter's theta for a group of linear cells, lowered as far as its level's step needs."""
+    if not 0 < group.level < AT_REST:
+        return rules.linear.theta
+    nu = tick * (1 << (group.level - 1)) / group.crossing_time
+    return least(steepest_uncut(nu, group.evenness), rules.linear.theta)  # which is NaN if no wave moves
 
 
 @part

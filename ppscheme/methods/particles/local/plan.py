@@ -29,6 +29,7 @@ from ppscheme.methods.particles.local.groups import (
     choose_levels,
     measure,
     step_per_mass,
+    theta_of,
     widen_ranges,
 )
 from ppscheme.methods.particles.local.speeds import SpeedTable, speed_table
@@ -37,7 +38,7 @@ from ppscheme.methods.particles.scheme import INFINITY
 from ppscheme.methods.particles.survey import survey
 from ppscheme.methods.particles.velocity_law import VelocityLaw
 from ppscheme.support.arrays import Floats, Ints
-from ppscheme.support.jit import address_of, jit, part
+from ppscheme.support.jit import address_of, addressed, part
 
 LEVELS = AT_REST + 1
 _VECTOR = 8  # cells
@@ -56,7 +57,7 @@ class Plan(NamedTuple):
     table: SpeedTable
     group_size: int
     flat: FlatCells  # the cells from index 1 on, with what lies beyond them on each side
-    crossing_time: Floats  # of the same cells
+    theta: Floats  # the limiter's, for the same cells
     groups: Groups
     next_row: Ints  # of each level, while its blocks are made
     borders: NDArray[Any]
@@ -75,7 +76,7 @@ def empty_plan(law: VelocityLaw, count: int, capacity: int) -> Plan:
         table=speed_table(law),
         group_size=group_size,
         flat=flat_cells(capacity + 2),
-        crossing_time=np.zeros(capacity + 2),
+        theta=np.zeros(capacity + 2),
         groups=np.zeros(groups, GROUP),
         next_row=np.zeros(LEVELS, np.int64),
         borders=np.zeros(groups, BORDER),
@@ -90,9 +91,10 @@ def rows_for(plan: Plan) -> int:
     return plan.groups.size
 
 
-def with_planner(plan: Plan, cells: Blocks, rules: Rules, run: Any, scratch: Floats) -> Plan:
-    """Compile the planning for these blocks, and return the plan with its address."""
-    return plan._replace(planner=address_of(plan_epoch, cells, rules, run, plan, (False, False), scratch))
+def with_planner(plan: Plan, cells: Blocks, rules: Rules, run: Any) -> Plan:
+    """Return the plan with the address of the kernel that fills it in."""
+    arguments = cells, rules, run, plan, (False, False), np.empty((0, 0))
+    return plan._replace(planner=address_of(plan_epoch, arguments))
 
 
 @part
@@ -106,7 +108,7 @@ def has_room(plan: Plan, run: Any) -> bool:
     return run.cells + 2 <= plan.flat.mass.size
 
 
-@jit
+@addressed
 def plan_epoch(
     cells: Blocks, rules: Rules, run: Any, plan: Plan, is_closed: tuple[bool, bool], scratch: Floats
 ) -> None:
@@ -128,7 +130,7 @@ def plan_epoch(
     plan.tick[0] = choose_levels(groups, rules, plan.table, most_steps(plan))
 
     if rules.is_linear:
-        _fill_crossing_times(groups, plan, is_ring(cells))
+        _fill_theta(groups, plan, rules, is_ring(cells))
     _share_speeds_at_level_0(groups, is_ring(cells))
     _assign_rows(cells, groups, plan)
     _make_blocks(cells, rules, run, groups, plan, position, scratch)
@@ -144,19 +146,17 @@ def _gather_with_margins(cells: Blocks, run: Any, flat: FlatCells) -> None:
 
 
 @part
-def _fill_crossing_times(groups: Groups, plan: Plan, is_ring: bool) -> None:
+def _fill_theta(groups: Groups, plan: Plan, rules: Rules, is_ring: bool) -> None:
     for g in range(groups.size):
         group = groups[g]
-        if 0 < group.level < AT_REST:
-            mass = plan.flat.mass[group.start : group.stop]
-            times = plan.crossing_time[group.start : group.stop]
-            per_mass = group.crossing_time_per_mass
-            for i in range(mass.size):
-                times[i] = abs(mass[i]) * per_mass
+        theta = theta_of(group, plan.tick[0], rules)
+        of_cells = plan.theta[group.start : group.stop]
+        for i in range(of_cells.size):
+            of_cells[i] = theta
     if is_ring:
         stop = groups[-1].stop
-        plan.crossing_time[0] = plan.crossing_time[stop - 1]
-        plan.crossing_time[stop] = plan.crossing_time[1]
+        plan.theta[0] = plan.theta[stop - 1]
+        plan.theta[stop] = plan.theta[1]
 
 
 @part
@@ -252,8 +252,8 @@ def _describe_block(
             block.low = min(block.low, groups[g].low)
             block.high = max(block.high, groups[g].high)
         if rules.is_linear:
-            with_ghosts = plan.crossing_time[groups[0].start - 1 : groups[-1].stop + 1]
-            copy_values(with_ghosts, cells.crossing_time[row, FIRST - 1 :])
+            with_ghosts = plan.theta[groups[0].start - 1 : groups[-1].stop + 1]
+            copy_values(with_ghosts, cells.theta[row, FIRST - 1 :])
 
 
 @part
