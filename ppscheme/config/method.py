@@ -29,7 +29,7 @@ def choose_method(
     else:
         method = _outside_solver(solver.method, folder, parameters, function)
     method.require_supported(problem)
-    if solver.particles and not hasattr(method, "particles"):
+    if solver.particles and "particles" not in method.used_options():
         raise InputError(f"they go in place of `N`, and not with `method: {method.name}`", ("particles",))
     counts = method.counts(problem, tuple(solver.N or ()))
     if counts:

@@ -140,25 +140,28 @@ class Method(ABC):
 
     def require_feasible(self, problem: Problem, count: int) -> None:
         """Raise InputError if a run would take too many steps or cells, or be swamped by rounding."""
+        if cause := self.why_infeasible(problem, count):
+            raise InputError(". ".join([f"N = {count} would {cause}", *self.hints(problem, count)]), ("N",))
+
+    def why_infeasible(self, problem: Problem, count: int) -> str | None:
+        """Say what a run would do that rules it out, or return None if nothing does."""
         steps, beyond = self.size(problem, count)
         if not steps <= MAX_STEPS:
-            cause = (
+            return (
                 f"take an estimated {steps:.2g} steps, above the limit of 10^9 steps a case; lower `N` or "
                 "`T`, or raise `cfl`"
             )
-        elif not beyond <= MAX_FAR_FIELD_CELLS:
-            cause = (
+        if not beyond <= MAX_FAR_FIELD_CELLS:
+            return (
                 f"need {beyond:.2g} more cells to follow the waves beyond the domain, above the limit of "
                 f"{MAX_FAR_FIELD_CELLS:,}; lower `N` or `T`"
             )
-        elif not problem.domain.length / count > _FINEST_SPACING * problem.farthest:
-            cause = (
+        if not problem.domain.length / count > _FINEST_SPACING * problem.farthest:
+            return (
                 f"have a spacing that rounding of positions as large as {problem.farthest:.3g} would "
                 "swamp; lower `N` or `T`, or move the domain nearer to 0"
             )
-        else:
-            return
-        raise InputError(". ".join([f"N = {count} would {cause}", *self.hints(problem, count)]), ("N",))
+        return None
 
     def used_options(self) -> frozenset[str]:
         """Return the names of the options that have an effect, given the values of the others."""

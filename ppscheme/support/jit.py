@@ -86,7 +86,7 @@ def address_of(kernel: Any, arguments: tuple[object, ...]) -> int:
 
 
 def _type_call_kernel(typing: Any, address: Any, arguments: Any) -> Any:
-    """In a kernel, call_kernel(address, arguments) runs the kernel at an address from `address_of`.
+    """Define call_kernel(address, arguments), by which a kernel runs one that `address_of` has found.
 
     Nothing checks that the tuple of arguments has the types that `address_of` was shown.
     """

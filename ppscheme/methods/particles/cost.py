@@ -5,14 +5,19 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ppscheme.methods.method import Size
+from ppscheme.methods.particles.local.gain import TRIAL_COUNT, estimated_gain
 from ppscheme.methods.particles.options import Options
 from ppscheme.methods.particles.placement import far_field_cover
 from ppscheme.methods.particles.setup import has_faces, linear_step_share, spread_of_speeds
 from ppscheme.methods.particles.velocity_law import velocity_law
 from ppscheme.methods.terms.step import longest_step
 from ppscheme.problem.problem import Problem
+from ppscheme.support.errors import SolveError
 
 _NOTICEABLE_WORK = 3e9  # cell updates: a few seconds
+_WORTH_A_TRIAL = 2e8  # cell updates, as estimated; squeezed cells make that many times more
+_QUICK_TRIAL = 2e7
+_SEVERAL = 3.0
 
 
 def size(problem: Problem, count: int, options: Options) -> Size:
@@ -46,6 +51,25 @@ def size(problem: Problem, count: int, options: Options) -> Size:
 def hints(problem: Problem, count: int, options: Options) -> Iterator[str]:
     yield from _hint_at_a_shift(problem, count, options)
     yield from _hint_at_a_placement(problem, count, options)
+
+
+def hint_at_local_steps(problem: Problem, count: int, options: Options) -> Iterator[str]:
+    """Suggest local steps for a long run, if a small trial shows that they would be several times faster."""
+    can_be_local = options.integrator == "euler" and not problem.equation.has_terms
+    if options.step == "local" or not can_be_local or options.particles:
+        return
+    is_long = size(problem, count, options).work(count) > _WORTH_A_TRIAL
+    if not is_long or size(problem, TRIAL_COUNT, options).work(TRIAL_COUNT) > _QUICK_TRIAL:
+        return
+    try:
+        gain = estimated_gain(problem, count, options)
+    except SolveError:  # the study will report that itself
+        return
+    if gain >= _SEVERAL:
+        yield (
+            f"A few cells hold the time step down for all. Hint: with `step: local`, N = {count} would "
+            "most likely be several times faster."
+        )
 
 
 def _hint_at_a_shift(problem: Problem, count: int, options: Options) -> Iterator[str]:

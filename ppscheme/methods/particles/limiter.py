@@ -64,7 +64,7 @@ def edge_value(
 
 @summing_part
 def uncut_edge_value(stencil: Stencil, theta: float, courant: float) -> float:
-    """Return the density at the edge, for a cell far from vacuum whose theta is so low that no cut is needed."""
+    """Return the density at the edge, for a cell far from vacuum whose theta is too low to need a cut."""
     behind, v, ahead = stencil
     back = v - behind
     forth = ahead - v

@@ -72,7 +72,9 @@ class Particles(Options, Method):
         return cost.size(problem, count, self)
 
     def hints(self, problem: Problem, count: int) -> Iterator[str]:
-        return cost.hints(problem, count, self)
+        yield from cost.hints(problem, count, self)
+        if self.why_infeasible(problem, count) is None:  # a refusal must not wait for a trial
+            yield from cost.hint_at_local_steps(problem, count, self)
 
     def warm_up(self, problem: Problem) -> None:
         Method.warm_up(replace(self, particles=None), problem)

@@ -1,6 +1,7 @@
 """Where the particles start, which the paper leaves free, and the cells that stand for the far field."""
 
 import heapq
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -80,6 +81,7 @@ def _far_widths(
     return np.full(int(cells_to_cover(distance, spacing)) if distance else 1, spacing)
 
 
+@lru_cache(maxsize=16)  # each case asks several times
 def far_field_cover(problem: Problem, law: VelocityLaw) -> tuple[Cover, Cover]:
     """Return the far field on the left and on the right."""
     return _cover(problem, law, 0), _cover(problem, law, 1)

@@ -22,6 +22,8 @@ from ppscheme.support.jit import part, summing_part
 # the limiter's theta, and the drift over the width.
 Columns = tuple[Floats, Floats, Floats, Floats, Floats]
 
+_NEARLY_AT_REST = 0.1  # a Courant number; up to 1/4, waves may go both ways between sloped cells
+
 
 @part
 def reconstructed_velocities(
@@ -37,7 +39,7 @@ def reconstructed_velocities(
     first_turn, end_turn = among(rules.turn_density, low, high)
     is_monotone = first_turn == end_turn
     theta = cells.theta[b] if cells.block[b].level > 0 else scratch[USUAL_THETA]
-    if _soften(theta, n, rules, scratch, low, high):
+    if _soften(theta, n, rules, scratch, dt, low, high):
         theta = scratch[THETA]
 
     per_width = 1 / (dt * linear.width_speed)
@@ -97,14 +99,15 @@ def _uncut_edge_values(columns: Columns, time: float, edge: Floats) -> None:
 
 
 @part
-def _soften(usual: Floats, n: int, rules: Rules, scratch: Floats, low: float, high: float) -> bool:
+def _soften(usual: Floats, n: int, rules: Rules, scratch: Floats, dt: float, low: float, high: float) -> bool:
     """Fill the row for a gentler theta, if a block with this range needs one. Returns whether it does.
 
     Where f is not convex over three cells, theta is that of minmod, and 0 if they are part of a jump.
     Steeper limiters can converge to a wrong shock there (Kurganov, Petrova and Popov, SIAM J. Sci. Comput.
     29, 2007). So can minmod, at a jump across several inflections.
 
-    With local steps it is also 0 where a turns. Waves go both ways there, and slopes would halve the step.
+    With local steps it is also 0 at a jump or a kink across a turn of a. Waves go both ways there, and
+    slopes would halve the stable step.
     """
     v = scratch[DENSITY]
     low = min(low, v[FIRST - 2], v[FIRST + n + 1])
@@ -117,17 +120,31 @@ def _soften(usual: Floats, n: int, rules: Rules, scratch: Floats, low: float, hi
     theta = scratch[THETA, FIRST - 1 : FIRST + n + 1]
     copy_values(usual[FIRST - 1 : FIRST + n + 1], theta)
     for k in range(first_inflection, end_inflection):
-        _soften_across(rules.linear.inflections[k], rules.linear.jump, v, theta)
+        _soften_at_inflection(rules.linear.inflections[k], rules.linear.jump, v, theta)
     for k in range(first_turn, end_turn):
-        _soften_across(rules.turn_density[k], 0.0, v, theta)
+        _flatten_at_turn(rules.turn_density[k], rules.linear.jump, scratch, dt, theta)
     return True
 
 
 @part
-def _soften_across(density: float, jump: float, v: Floats, theta: Floats) -> None:
+def _soften_at_inflection(density: float, jump: float, v: Floats, theta: Floats) -> None:
     """Where a cell's neighbours lie across this density, make theta 1, or 0 if they differ by a `jump`."""
     before = v[FIRST - 2 :]
     after = v[FIRST:]
     for i in range(theta.size):
         gentle = 1.0 if abs(after[i] - before[i]) < jump else 0.0
         theta[i] = gentle if (before[i] < density) != (after[i] < density) else theta[i]
+
+
+@part
+def _flatten_at_turn(density: float, jump: float, scratch: Floats, dt: float, theta: Floats) -> None:
+    """Where a cell's neighbours lie across this density, make theta 0, unless the waves there nearly rest."""
+    before = scratch[DENSITY, FIRST - 2 :]
+    after = scratch[DENSITY, FIRST:]
+    drift_before = scratch[DRIFT, FIRST - 2 :]
+    drift_after = scratch[DRIFT, FIRST:]
+    for i in range(theta.size):
+        courant = dt * (abs(drift_before[i]) + abs(drift_after[i]))
+        is_quiet = (courant < _NEARLY_AT_REST) & (abs(after[i] - before[i]) < jump)
+        is_across = (before[i] < density) != (after[i] < density)
+        theta[i] = 0.0 if is_across & (not is_quiet) else theta[i]

@@ -14,7 +14,7 @@ INFINITY = float("inf")
 
 
 def initial_densities(u0: InitialData, x: Floats) -> Floats:
-    """v^i is the mean of u0 between x^i and x^(i+1)."""
+    """Return each v^i: the mean of u0 between x^i and x^(i+1)."""
     return u0.means(x)
 
 
@@ -23,7 +23,7 @@ def initial_densities(u0: InitialData, x: Floats) -> Floats:
 
 @part
 def V(v_left: float, v_right: float, a_left: float, a_right: float) -> float:
-    """A particle's velocity: the least a between its two densities if v rises, else the greatest.
+    """Return a particle's velocity: the least a between its two densities if v rises, else the greatest.
 
     This takes the two ends of that interval, and `V_with_turn` each turning point of a. Between negative
     densities the least and the greatest change places (Section 2.2).
@@ -33,7 +33,7 @@ def V(v_left: float, v_right: float, a_left: float, a_right: float) -> float:
 
 @part
 def V_with_turn(V_so_far: float, v_left: float, v_right: float, v_turn: float, a_turn: float) -> float:
-    """The turning point counts if it lies between the densities, and a is more extreme there."""
+    """Let a turning point count if it lies between the densities, and a is more extreme there."""
     rises = v_left < v_turn
     is_between = rises != (v_right < v_turn)
     return a_turn if is_between & (rises == (a_turn < V_so_far)) else V_so_far
@@ -41,7 +41,7 @@ def V_with_turn(V_so_far: float, v_left: float, v_right: float, v_turn: float, a
 
 @part
 def euler_width(width: float, V_left: float, V_right: float, dt: float) -> float:
-    """One forward Euler step of dx/dt = V, for a cell's two particles."""
+    """Take one forward Euler step of dx/dt = V, for a cell's two particles."""
     return width + dt * (V_right - V_left)
 
 
@@ -50,6 +50,7 @@ def euler_width(width: float, V_left: float, V_right: float, dt: float) -> float
 
 @part
 def collision_time(mass: float, width: float, V_left: float, V_right: float) -> float:
+    """Return when a cell closes, if it is empty and its particles approach each other."""
     closing = V_left - V_right
     time = width / closing
     return time if (mass == 0) & (closing > 0) else INFINITY
@@ -57,5 +58,5 @@ def collision_time(mass: float, width: float, V_left: float, V_right: float) -> 
 
 @part
 def has_collided(mass: float, width: float, rounding: float) -> bool:
-    """Such a cell is deleted, with its left particle."""
+    """Tell whether an empty cell has closed. It is then deleted, with its left particle."""
     return (mass == 0) & (width < rounding)

@@ -145,7 +145,8 @@ class ParticleSystem:
 
         if self._terms:  # a single step is too short for helpers
             return time_loop(self.helpers.alone)
-        steps, updates = int(self.run["steps"]), int(self.run["updates"])
+        steps = int(self.run["steps"])
+        updates = int(self.run["updates"])
         status = self.helpers.run(time_loop, *state, self._awake)
         if self.run["steps"] > steps:
             self._awake = (self.run["updates"] - updates) / (self.run["steps"] - steps)

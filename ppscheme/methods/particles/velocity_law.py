@@ -114,7 +114,7 @@ class VelocityLaw:
 
     @cached_property
     def speed_per_density(self) -> float:
-        """Up to the density v, this times v S serves for S. It is huge where no such bound is known."""
+        """The factor r for which r v S serves as S up to the density v. It is huge if none is known."""
         is_known = self.is_monotone and self.width_speed > 0
         return min(self.lipschitz / self.width_speed, _UNKNOWN) if is_known else _UNKNOWN
 

@@ -117,3 +117,25 @@ def test_a_wide_cell_between_the_signs_gets_no_steep_slope():
 def test_linear_cells_where_a_is_constant_on_each_side():
     keys = {"flux": "abs(u)", "initial": {"breaks": [-0.5, 0], "values": [-0.2, 0, 0.6]}, "N": [40, 150]}
     assert series(**keys, **LINE, **SIGNED, reconstruction="linear").exact
+
+
+@pytest.mark.parametrize(
+    ("flux", "initial", "boundary", "T", "cancelled"),
+    [
+        # A shock that stands on an end lets nothing in. One that moves in, however slowly, cancels.
+        ("burgers", -1, {"left": {"value": 1}, "right": {"value": -1}}, 1, 0),
+        ("burgers", 1, {"left": {"value": 1}, "right": {"value": -1}}, 1, 0),
+        ("burgers", -1, {"left": {"value": 1.001}, "right": {"value": -1}}, 1, 0.5005),
+        # These shocks cancel 1/8 a unit of time, until they leave through an open end.
+        ("burgers", -0.25, {"left": {"value": 1}, "right": "open"}, 6, 1 / 3),
+        ("burgers", 0.25, {"left": "open", "right": {"value": -1}}, 6, 1 / 3),
+        ("burgers", {"breaks": [0.5], "values": [1, -0.25]}, {"left": "open", "right": "open"}, 4, 1 / 6),
+        ("u^3", -0.25, {"left": {"value": 1}, "right": "open"}, 4, 3 / 13),
+    ],
+)
+@pytest.mark.parametrize("options", [{}, {"integrator": "ssprk2"}, {"step": "local"}], ids=str)
+def test_with_ends_only_mass_lost_within_the_domain_is_cancelled(
+    flux, initial, boundary, T, cancelled, options
+):
+    posed = problem(flux=flux, initial=initial, domain=[0, 1], boundary=boundary, T=T)
+    assert ppscheme.solve(posed, 300, **SIGNED, **options).cancelled == pytest.approx(cancelled, rel=0.01)

@@ -49,8 +49,8 @@ _SMOOTH_THETA = 1.06  # above 1, smooth monotone data gets the central slope
 _LINEAR_SHARE = 2 / 3  # of m/L, up to which the limiter leaves all smooth data alone
 # The ticks that are tried, as multiples of the shortest step of any group. Steps are rounded down to a
 # power of two ticks, so the right tick saves up to a third of the work.
-_TICKS = (0.6, 0.7, 0.85, 1.0, 1.4, 1.7, 2.0, 3.0)
-_FINEST_COST = 1.6  # of a cell update at level 0, against one at the other levels
+_TICKS = (0.6, 0.7, 0.8, 0.9, 1.0, 1.5, 1.75, 2.0, 3.0)
+_FINEST_COST = 2.0  # of a cell update at level 0, against one at the other levels
 _STEP_COST = 300  # of a step of level 0 apart from its cells, in cell updates
 
 

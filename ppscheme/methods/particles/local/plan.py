@@ -44,7 +44,7 @@ LEVELS = AT_REST + 1
 _VECTOR = 8  # cells
 # Larger groups allow longer epochs, and so less planning. Smaller ones keep the fast zones small. The two
 # costs balance at about this many times the square root of the number of cells.
-_GROUP_PER_ROOT = 0.8
+_GROUP_PER_ROOT = 0.66
 _SMALLEST_GROUP, _LARGEST_GROUP = 32, 224  # the last group has up to twice as many, and fits one block
 _GHOST_REACH = 4  # cells that a step looks at, beyond the one from which news can come
 _ROOM = 64  # for new cells in a block of level 0
@@ -66,10 +66,15 @@ class Plan(NamedTuple):
     age: Floats  # for each level, the time since its last step
 
 
+def group_size_for(count: int) -> int:
+    """Return the number of cells in a group, for a run that starts with `count` cells."""
+    wanted = _VECTOR * round(_GROUP_PER_ROOT * math.sqrt(count) / _VECTOR)
+    return min(max(wanted, _SMALLEST_GROUP), _LARGEST_GROUP)
+
+
 def empty_plan(law: VelocityLaw, count: int, capacity: int) -> Plan:
     """Make room for planning a run that starts with `count` cells, and has at most `capacity`."""
-    wanted = _VECTOR * round(_GROUP_PER_ROOT * math.sqrt(count) / _VECTOR)
-    group_size = min(max(wanted, _SMALLEST_GROUP), _LARGEST_GROUP)
+    group_size = group_size_for(count)
     groups = capacity // group_size + 1
     return Plan(
         planner=0,
