@@ -8,7 +8,18 @@ import sys
 from llvmlite.binding import get_host_cpu_name
 from tabulate import tabulate
 
-PARTS = ("against_pyclaw", "cell_update", "removal_share", "reference_cost", "long_studies", "whole_process")
+# `random_studies` takes about 12 minutes, and runs only if it is named.
+PARTS = (
+    "against_grid",
+    "against_pyclaw",
+    "local_steps",
+    "all_cores",
+    "cell_update",
+    "removal_share",
+    "reference_cost",
+    "long_studies",
+    "whole_process",
+)
 
 if __name__ == "__main__":
     rows = []

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import ppscheme
-from benchmarks import pyclaw_burgers
+from benchmarks import pyclaw_solver
 from benchmarks.timing import Row, best_of
 from ppscheme.analysis.norms import Measure, error_of
 from ppscheme.config.study import PAPER_EXAMPLE
@@ -47,7 +47,7 @@ def _race_to(
 
 
 def _count_for(excess: Callable[[int], float]) -> int:
-    """Where the trend of the error meets the goal. Single errors scatter with a shock's place in its cell.
+    """Find the N at which the error's trend meets the goal. Single errors scatter with a shock's place.
 
     Multiples of 5 put the jumps of the paper's example on cell edges.
     """
@@ -57,24 +57,25 @@ def _count_for(excess: Callable[[int], float]) -> int:
 
     count, above = 50.0, np.inf
     while (now := trend(count)) > 0:
-        above, growth = now, min(max(np.exp(now / 2), 1.3), 4)
+        above = now
+        growth = min(max(np.exp(now / 2), 1.3), 4)
         count *= growth
     return 5 * round(count * (growth ** (now / (above - now)) if above < np.inf else 1) / 5)
 
 
 def rows() -> Iterator[Row]:
-    paper, function = ppscheme.load(PAPER_EXAMPLE).problem, Measure()
-    first = partial(_ours, paper), partial(pyclaw_burgers.solve, paper, "first order")
+    paper = ppscheme.load(PAPER_EXAMPLE).problem
+    function = Measure()
+    averages = Measure(compare="averages")
+    first = partial(_ours, paper), partial(pyclaw_solver.solve, paper, "first order")
     yield _race("Paper's example, N = 10^4: first order against PyClaw's", *first, [10**4] * 2, 20)
     yield _race_to(paper, 1e-3, function, "The same, to 1e-3", *first, target=8)
 
     for name, config, error, target in _RACES:
         problem = ppscheme.load(config).problem
-        ours, theirs = (
-            partial(_ours, problem, reconstruction="linear"),
-            partial(pyclaw_burgers.solve, problem),
-        )
-        work, averages = f"{name}, to {error:g}: second order against", Measure(compare="averages")
+        ours = partial(_ours, problem, reconstruction="linear")
+        theirs = partial(pyclaw_solver.solve, problem)
+        work = f"{name}, to {error:g}: second order against"
         yield _race_to(problem, error, function, f"{work} MC", ours, partial(theirs, "MC"), target=target)
         yield _race_to(problem, error, averages, f"{work} WENO5, by averages", ours, partial(theirs, "WENO5"))
         fronts = partial(_ours, problem, method="front-tracking")

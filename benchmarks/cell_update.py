@@ -36,14 +36,14 @@ def _division() -> float:
 
 
 def _wave(flux: str, cells: int, keys: dict[str, Any] = _RING, **options: str) -> Problem:
-    """For about _STEPS steps. No cell is light enough to merge."""
+    """Make a problem that takes about _STEPS steps. No cell is light enough to merge."""
     config = {"flux": flux, "initial": "0.5 + 0.3*sin(pi*x)", "domain": [0, 2]} | keys
     steps = ppscheme.solve(ppscheme.load(config | {"T": 0.1}).problem, 1001, **options).steps
     return ppscheme.load(config | {"T": 0.1 * _STEPS / (steps * cells / 1000)}).problem
 
 
 def _update(problem: Problem, cells: int, **options: str) -> float:
-    """Placement is included."""
+    """Return the seconds of one cell update, with the placement included."""
     solution = ppscheme.solve(problem, cells + 1, **options)
     return solution.seconds / (solution.steps * solution.v.size)
 
@@ -72,12 +72,14 @@ def rows() -> Iterator[Row]:
         "Burgers, second order", _timer("burgers", reconstruction="linear"), _division, "divisions", 8
     )
     sine = _RING | {"initial": "sin(pi*x)"}
-    signed, shifted = _timer("burgers", sine, shift="none"), _timer("burgers", sine)
+    signed = _timer("burgers", sine, shift="none")
+    shifted = _timer("burgers", sine)
     yield _ratio("signed particles on a sine", signed, shifted, "x the shifted run", 1.5)
     ends = {"boundary": {"left": {"value": "0.5 - 0.3*sin(2*t)"}, "right": {"value": 0.5}}}
     yield _ratio("with ends", _timer("burgers", ends), _timer("burgers"), "x the ring", 1.5)
 
-    small, large = _wave("burgers", _CELLS), _wave("burgers", 10**6)
+    small = _wave("burgers", _CELLS)
+    large = _wave("burgers", 10**6)
     at_small, at_large = best_of(
         3, lambda: float(np.median([_update(small, _CELLS) for _ in range(9)])), lambda: _update(large, 10**6)
     )

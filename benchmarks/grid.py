@@ -39,8 +39,9 @@ def _compiled(flux: str) -> Any:
 
 
 def solve(problem: Problem, flux: str, cells: int) -> Solution:
-    """Solve a problem whose flux has this name. The seconds are those of the time stepping alone."""
+    """Solve a problem whose flux has this name. As ours do, the seconds include the first averages."""
     function = _compiled(flux)
+    began = time.thread_time()
     edges = np.linspace(*problem.domain.span, cells + 1)
     dx = problem.domain.length / cells
     u, spare = (aligned_zeros(cells + 2 * _MARGIN)[_MARGIN:-_MARGIN] for _ in range(2))
@@ -48,7 +49,6 @@ def solve(problem: Problem, flux: str, cells: int) -> Solution:
     is_ring = problem.domain.period is not None
     speed_bound = 0.0 if problem.flux.curvature else problem.flux.lipschitz
 
-    began = time.thread_time()
     steps = function(u.ctypes.data, spare.ctypes.data, cells, dx, problem.T, is_ring, speed_bound)
     seconds = time.thread_time() - began
     return as_linear_cells(problem, edges, u, steps, seconds)

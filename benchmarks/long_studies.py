@@ -13,8 +13,9 @@ _N_WAVE = {"flux": "burgers", "initial": "where(abs(x) < 1, x, 0)", "domain": [-
 
 
 def _run(config: dict[str, object]) -> tuple[float, float]:
-    """The seconds of the study, and of its solves alone."""
-    study, found = ppscheme.load(config), []
+    """Return the seconds of the study, and of its solves alone."""
+    study = ppscheme.load(config)
+    found = []
     whole = seconds(lambda: found.append(ppscheme.run(study, jobs=1)))
     return whole, sum(case.seconds for series in found[0].series for case in series.cases)
 

@@ -11,13 +11,14 @@ from numba.extending import intrinsic
 
 import ppscheme
 from benchmarks.timing import Row
-from ppscheme.methods.particles.blocks import Cells
+from ppscheme.methods.particles.blocks import Blocks
 from ppscheme.methods.particles.integrators import euler_step
-from ppscheme.methods.particles.kernel import next_step
 from ppscheme.methods.particles.options import Options
 from ppscheme.methods.particles.removal import resolve_collisions
 from ppscheme.methods.particles.rules import Rules
 from ppscheme.methods.particles.scheme import INFINITY
+from ppscheme.methods.particles.sharing import Crew
+from ppscheme.methods.particles.step_size import first_collision, landing, stable_step
 from ppscheme.methods.particles.system import ParticleSystem
 
 CONFIGS = Path(__file__).parents[1] / "configs"
@@ -33,13 +34,15 @@ def _cycles(typing: Any) -> Any:
 
 
 @numba.njit(error_model="numpy", _nrt=False)
-def _clocked_run(cells: Cells, rules: Rules, run: Any, end: float) -> float:
-    """The kernel's time loop. Everything but the Euler step counts, the choice of the step too."""
-    began, stepping = _cycles(), 0
+def _clocked_run(cells: Blocks, rules: Rules, crew: Crew, run: Any, end: float) -> float:
+    """Run the kernel's time loop, and return the share of it that is not the Euler step."""
+    began = _cycles()
+    stepping = 0
     while run.time < end:
-        dt = next_step(cells, rules, None, run, end, INFINITY)
+        stable = stable_step(cells, rules, run.time, INFINITY)
+        dt = landing(min(stable, first_collision(cells, rules, None, crew.scratch[0])), end - run.time)
         before = _cycles()
-        euler_step(cells, rules, None, None, run, dt)
+        euler_step(cells, rules, None, crew, run, 0, dt)
         stepping += _cycles() - before
         run.time = end if dt == end - run.time else run.time + dt
         resolve_collisions(cells, rules, run)
@@ -50,7 +53,7 @@ def rows() -> Iterator[Row]:
     for name in ("two-boxes", "gaussian"):
         problem = ppscheme.load(CONFIGS / f"{name}.yaml").problem
         system = ParticleSystem(problem, 10**5, Options())
-        share = _clocked_run(system._cells, system._rules, system.run, problem.T)
+        share = _clocked_run(system._cells, system._rules, system.helpers.alone, system.run, problem.T)
         detail = f"{system.run['collisions']} collisions, {system.run['merges']} merges"
         yield Row(
             f"Collisions and merges, N = 10^5, {name}",

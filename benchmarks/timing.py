@@ -20,22 +20,26 @@ class Row(NamedTuple):
     detail: str = ""
 
     def cells(self) -> list[str]:
-        target, met = "none", ""
+        target = "none"
+        met = ""
         if self.at_least is not None:
-            target, met = f">= {self.at_least:g}", "yes" if self.value >= self.at_least else "NO"
+            target = f">= {self.at_least:g}"
+            met = "yes" if self.value >= self.at_least else "NO"
         if self.at_most is not None:
-            target, met = f"<= {self.at_most:.3g}", "yes" if self.value <= self.at_most else "NO"
+            target = f"<= {self.at_most:.3g}"
+            met = "yes" if self.value <= self.at_most else "NO"
         return [self.work, f"{self.value:.3g} {self.unit}", target, met, self.detail]
 
 
 def seconds(work: Callable[[], object]) -> float:
+    """Return the wall time that the work takes."""
     began = time.perf_counter()
     work()
     return time.perf_counter() - began
 
 
 def best_of(rounds: int, *measures: Callable[[], float]) -> list[float]:
-    """The least of each measure. They take turns, so that a slow spell of the machine hits all alike."""
+    """Return the least of each measure. They take turns, so that a slow spell hits all alike."""
     return [min(times) for times in zip(*([m() for m in measures] for _ in range(rounds)), strict=True)]
 
 

@@ -13,7 +13,8 @@ from benchmarks.timing import Row, best_of, seconds
 _NEW_FORMULA = "u*(1.2 - u/4)*exp(-u/7) + 0.1*tanh(u)"
 
 
-def _python(folder: str, *arguments: str, **environment: str) -> float:
+def timed_python(folder: str, *arguments: str, **environment: str) -> float:
+    """Run Python with these arguments, and return the seconds that it took."""
     command = [sys.executable, *arguments]
     environment["PYTHONDONTWRITEBYTECODE"] = ""  # an installed package has its bytecode, as the libraries do
     run = partial(
@@ -24,11 +25,11 @@ def _python(folder: str, *arguments: str, **environment: str) -> float:
 
 def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        command = partial(_python, folder, "-m", "ppscheme")
+        command = partial(timed_python, folder, "-m", "ppscheme")
         sweep = partial(command, "sweep", "--N", "100..10000", "--fresh")
         imports, warm, usage, new = best_of(
             5,
-            partial(_python, folder, "-c", "import numba, matplotlib.pyplot"),
+            partial(timed_python, folder, "-c", "import numba, matplotlib.pyplot"),
             sweep,
             partial(command, "--help"),
             partial(sweep, "--flux", _NEW_FORMULA),
@@ -57,7 +58,7 @@ def _two_jobs(folder: str) -> Row:
     def equal_cases(count: int, jobs: int, out: str = "all") -> float:
         vary = f"vary.cfl={[0.9 - i / 1000 for i in range(count)]}"
         flags = "--N", "200000", "--set", vary, "--jobs", str(jobs), "--out", out, "--fresh", "--no-plots"
-        return _python(folder, "-m", "ppscheme", "sweep", *flags)
+        return timed_python(folder, "-m", "ppscheme", "sweep", *flags)
 
     def two_processes() -> float:
         with ThreadPoolExecutor(2) as pool:
@@ -71,7 +72,7 @@ def _two_jobs(folder: str) -> Row:
 def _exact(folder: str) -> Iterator[Row]:
     def exact(flux: str, initial: str, times: str) -> float:
         flags = "--flux", flux, "--initial", initial, "--cells", "1000", "--times", times, "--out", "u.npz"
-        return _python(folder, "-m", "ppscheme", "exact", *flags)
+        return timed_python(folder, "-m", "ppscheme", "exact", *flags)
 
     (convex,) = best_of(3, partial(exact, "burgers", "gaussian", "0..2:101"))
     yield Row("exact at 101 times, Burgers", convex, "s", at_most=5)
