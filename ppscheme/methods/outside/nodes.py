@@ -37,6 +37,7 @@ def elements_from(table: Table, domain: Domain, count: int, nodes: int) -> tuple
         refuse("an x occurs twice within one of them" if rows.size else "none lies in the domain")
 
     edges = _own_edges(x, allowed, domain)
+    is_on_even_cells = edges is None
     if edges is None:
         if len(x) != count:
             refuse(f"it has {len(x)} of them in the domain, where N = {count}, and they share no edges")
@@ -53,6 +54,11 @@ def elements_from(table: Table, domain: Domain, count: int, nodes: int) -> tuple
     values = table.y[rows]
     precision = None if table.precision is None else table.precision[rows].max(axis=1)
     standard = _standard_nodes(x, allowed, edges)
+    if standard is None and is_on_even_cells and not _are_alike(x, allowed, edges):
+        table.warn(
+            "the nodes lie differently in each of the N even cells, which were taken as the elements. If "
+            "the elements are uneven, give nodes that include their edges"
+        )
     if standard is None and table.x_precision is not None:
         slope = np.abs(np.diff(values, axis=1) / np.diff(x, axis=1)).max(axis=1, initial=0.0)
         precision = (0.0 if precision is None else precision) + 2 * slope * allowed.max(axis=1)
@@ -77,6 +83,11 @@ def _own_edges(x: Floats, allowed: Floats, domain: Domain) -> Floats | None:
     edges = np.append(x[:, 0], x[-1, -1])
     even = even_on_domain(edges, np.append(allowed[:, 0], allowed[-1, -1]), domain)
     return edges if even is None else even
+
+
+def _are_alike(x: Floats, allowed: Floats, edges: Floats) -> bool:
+    """Tell whether the nodes have the same places within every element."""
+    return bool(np.all(np.ptp(x - edges[:-1, None], axis=0) <= 2 * allowed.max()))
 
 
 def _standard_nodes(x: Floats, allowed: Floats, edges: Floats) -> Floats | None:

@@ -69,21 +69,29 @@ class Outside(Method):
             if whole.frames.times is None and whole.frames.count == len(times) > 1 and not self.is_told_T:
                 whole = whole._replace(frames=whole.frames.taken_at(times))
                 notes.append("The output gives no times, so its frames were taken to be at `error.times`.")
-            found = []
-            for time in times:
-                until_then = replace(problem, T=time)
-                output = whole
-                if time != problem.T and not whole.frames.holds(time):
-                    if self.is_told_T:
-                        output = self.run(until_then, count, progress)
-                    elif whole.frames.times is None:
-                        raise SolveError(
-                            f"the output gives no times, and `{self.name}` has no {{T}}, so there is no "
-                            f"solution at t = {time:.10g} for `error.times`"
-                        )
-                found.append(self._frame_at_T(until_then, count, output))
+            if whole.frames.times is None and not self.is_told_T and len(times) > 1:
+                raise SolveError(
+                    f"`error.times` and T need {len(times)} frames, but the output has {whole.frames.count} "
+                    f"and gives no times, and `{self.name}` has no {{T}}"
+                )
+            found = [self._solve_until(time, problem, count, whole, progress) for time in times]
             found[-1].facts["notes"] += notes
             return found
+
+    def _solve_until(
+        self, time: float, problem: Problem, count: int, whole: Output, progress: Progress
+    ) -> Solved:
+        """Take the frame at this time from the run up to T if it is there, and else run again."""
+        until_then = replace(problem, T=time)
+        if time == problem.T:
+            return self._frame_at_T(problem, count, whole)
+        needs_a_run = self.is_told_T and not whole.frames.holds(time)
+        try:
+            output = self.run(until_then, count, progress) if needs_a_run else whole
+            return self._frame_at_T(until_then, count, output)
+        except (InputError, SolveError) as error:
+            hint = " (if it cannot take T = 0, start them later)" if needs_a_run and time == 0 else ""
+            raise SolveError(f"at t = {time:.10g} of `error.times`{hint}, {error}") from None
 
     @property
     def is_told_T(self) -> bool:

@@ -20,6 +20,18 @@ def frames_in_arrays(name: str, x: Any, t: Any, u: Any, wanted: Wanted, time_sou
             require_real(name, label, array)
     x, t, u = (None if array is None else np.squeeze(array) for array in (x, t, u))
     assert u is not None
+    if x is not None and t is not None and x.shape == t.shape == u.shape == (u.size,):
+        first_rows = np.unique(t, return_index=True)[1]
+        if 2 * first_rows.size <= u.size:  # a time for each value, as in a table of t, x and u
+            times = _times(name, t[first_rows], first_rows.size, time_source)
+            rows_of = [np.flatnonzero(t == time) for time in t[first_rows]]
+            return Frames(
+                name, len(rows_of), lambda i: from_arrays(name, x[rows_of[i]], u[rows_of[i]]), times
+            )
+    return _frames_by_shape(name, x, t, u, wanted, time_source)
+
+
+def _frames_by_shape(name: str, x: Any, t: Any, u: Any, wanted: Wanted, time_source: str) -> Frames:
     warnings: list[str] = []
     nodes = None
 

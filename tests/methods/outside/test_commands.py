@@ -50,6 +50,12 @@ def test_other_times_need_a_command_that_is_told_T(tmp_path):
     assert "has no {T}" in errors("0.5").failure
 
 
+def test_a_failure_at_an_earlier_time_names_it():
+    study = ppscheme.load(PAPER | {"N": 10, "error": {"times": "0..T:3"}})
+    result = ppscheme.run(study, solver=lambda case: case.averages * (1 / case.T))
+    assert "at t = 0 of `error.times`" in result.series[0].failures[0]
+
+
 def test_with_parallel_they_run_at_once(tmp_path):
     code = "open('here{N}', 'w'); import glob\nwhile len(glob.glob('here*')) < 2: pass\nprint('1\\\\n' * {N})"
     result = run(tmp_path, [10, 20], 2, command=f'{PYTHON} -c "{code}"', parallel=True, timeout=20)

@@ -94,6 +94,11 @@ def test_a_file_with_short_x_and_matlabs_shape_agree(tmp_path, local):
     assert from_file(tmp_path, x, u, nodes=3).error == pytest.approx(expected, rel=1e-9)
 
 
+def test_graded_elements_without_their_edges_are_questioned():
+    x = places(10, GAUSS) + 0.003 * np.sin(2 * np.pi * places(10, GAUSS))
+    assert "lie differently in each" in measured(lambda case: (x, x)).warnings[0]
+
+
 def test_uneven_elements_that_include_their_edges():
     edges = np.linspace(0, 1, 11) ** 2
     x = edges[:-1, None] + np.diff(edges)[:, None] * (1 + LOBATTO) / 2

@@ -100,6 +100,7 @@ TIMED = {
     "npz": lambda p, t: npz(p, x=X, t=t, u=frames(t)),
     "npz, turned": lambda p, t: npz(p, x=X[:, None], t=np.array(t)[:, None], usol=frames(t).T),
     "npz from meshgrid": lambda p, t: npz(p, **dict(zip("xt", np.meshgrid(X, t), strict=True)), u=frames(t)),
+    "npz, flat": lambda p, t: npz(p, x=np.tile(X, 3), t=np.repeat(t, N), u=frames(t).ravel()),
     "npz with all step times": lambda p, t: npz(p, x=X, t=np.linspace(0, t[-1], 101), u=u(t=t[-1])),
     "mat": lambda p, t: mat(p, {"x": X, "t": t, "u": frames(t)}),
     "mat with a struct": lambda p, t: mat(p, {"sol": {"xc": X, "tt": t, "rho": frames(t).T}}),
