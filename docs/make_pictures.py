@@ -35,9 +35,9 @@ PICTURES_OF_PAGE = {
     "first-exact.md": {"exact-curves.png": "u.png"},
 }
 
-# With these, the text stays readable and a picture takes about 25 kB.
+# A picture then takes about 25 kB. Any smaller, text blurs; with fewer colours, shades show false bands.
 SCALE = 2 / 3
-COLOURS = 64
+COLOURS = 256
 
 
 def run_ppscheme(arguments: list[str], folder: Path) -> None:

@@ -118,7 +118,7 @@ def test_every_file_of_a_results_folder_is_documented():
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", TEXTS[page]):
-        target = PAGES[page].parent / file
+        target = PAGES[page].parent / file if file else PAGES[page]
         assert target.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
