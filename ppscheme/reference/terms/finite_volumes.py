@@ -29,8 +29,9 @@ if TYPE_CHECKING:
     from ppscheme.reference.terms.muscl_run import MusclRun
 
 _NAME = "finite-volumes"
-# On the domain. It is odd, so that few jumps of the data lie on an edge in every run and hide their error.
-_FEWEST_CELLS = 61
+# The cells on the domain are one of these times a power of 2: whichever best fills the time allowed.
+# They are odd, so that few jumps of the data lie on an edge in every run and hide their error.
+_FEWEST_CELLS = (61, 73, 87, 103)
 # The first runs are on up to this many cells, if three of them take no longer than this.
 _MOST_FIRST_CELLS, _FIRST_SECONDS = 1000, 0.1
 _MOST_SECONDS = 9  # of one run. Those before it add a third.
@@ -98,8 +99,14 @@ class _Ladder:
 
     @cached_property
     def _first_cells(self) -> int:
-        cells = _FEWEST_CELLS
+        cells = max(_FEWEST_CELLS, key=self._most_cells)
         while 2 * cells < _MOST_FIRST_CELLS and self._run(8 * cells).seconds < _FIRST_SECONDS:
+            cells *= 2
+        return cells
+
+    def _most_cells(self, cells: int) -> int:
+        """Double the cells as often as one run's time allows."""
+        while self._run(2 * cells).seconds <= _MOST_SECONDS:
             cells *= 2
         return cells
 

@@ -6,6 +6,10 @@ from ppscheme.formula.native import call_loop
 from ppscheme.support.arrays import Floats, Ints
 from ppscheme.support.jit import jit, part
 
+# On each side of a place where u passes an inflection, so many cells have no slope, or a gentle one.
+_FLAT_CELLS = 1
+_GENTLE_CELLS = 16
+
 
 class Law(NamedTuple):
     """The equation and the cells' width. Turning points and inflections are those of the flux."""
@@ -18,7 +22,6 @@ class Law(NamedTuple):
     dx: float
     is_ring: bool
     quantum: float  # adding and subtracting it rounds a front's tail to 0, before it becomes slowly subnormal
-    flat_cells: int  # how many have no slope, on each side of a place where u passes an inflection
 
 
 class SourceSamples(NamedTuple):
@@ -94,17 +97,20 @@ def _reconstruct(law: Law, fields: Fields) -> None:
 
 @part
 def _flatten_around(law: Law, fields: Fields, state: float) -> None:
-    """Drop the slopes near each place where u passes an inflection of the flux.
+    """Take the minmod slope near each place where u passes an inflection of the flux, and none right at it.
 
-    With slopes there, the scheme can converge to a shock that is not admissible.
+    With steeper slopes there, the scheme can converge to a shock that is not admissible.
     """
     count, u = fields.size, fields.u
     for edge in range(count + 1):
         if (u[edge] < state) != (u[edge + 1] < state):
-            for near in range(edge - law.flat_cells, edge + law.flat_cells):
+            for near in range(edge - _GENTLE_CELLS, edge + _GENTLE_CELLS):
                 i = 1 + (near % count if law.is_ring else min(max(near, 0), count - 1))
-                fields.left[i] = u[i]
-                fields.right[i] = u[i]
+                gentle = min(abs(u[i] - u[i - 1]), abs(u[i + 1] - u[i])) / 2
+                most = 0.0 if edge - _FLAT_CELLS <= near < edge + _FLAT_CELLS else gentle
+                half_rise = min(max(fields.right[i] - u[i], -most), most)
+                fields.left[i] = u[i] - half_rise
+                fields.right[i] = u[i] + half_rise
 
 
 @part

@@ -146,8 +146,6 @@ class MusclRun:
             self.dx,
             is_ring=problem.domain.period is not None,
             quantum=1e-30 * problem.height,
-            # What is left of a wrong shock falls about fourfold with each such cell.
-            flat_cells=max(3, round(math.log(self.cells, 4)) - 3),
         )
 
     def _source_samples(self, u: Floats, time: float) -> SourceSamples:

@@ -4,6 +4,7 @@ A scheme smears a shock over a few cells, but puts its mass in the right place. 
 are continued up to a jump that keeps this mass, and the error there falls from first order to second.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,9 @@ from ppscheme.problem.problem import Problem
 from ppscheme.support.arrays import Floats, Ints
 
 _HALF_WIDTH = 5  # of a smeared shock, in cells
+# Waves that move with a shock keep its error, which spreads over about the root of the number of cells.
+# They do so if they lag by less than this share of the lag on its other side.
+_SONIC = 0.15
 # A shock rises this many times more than the equally long stretches on its two sides together.
 _STANDS_OUT = 3
 _WEAKEST = 1e-5  # as a share of the problem's height
@@ -31,23 +35,26 @@ class _Jump(NamedTuple):
 def sharpened_profile(problem: Problem, edges: Floats, u: Floats) -> Profile:
     """Return the line through the cells' centres, with a jump in place of each smeared shock."""
     dx = float(edges[-1] - edges[0]) / u.size
-    margin = 6 * _HALF_WIDTH
+    sonic_half_width = max(_HALF_WIDTH, round(math.sqrt(problem.domain.length / dx)))
+    margin = 6 * sonic_half_width
     if problem.domain.period:
         values = np.pad(u, margin, "wrap")
     else:
         values = np.pad(u, margin, "reflect", reflect_type="odd")
     x = edges[0] + dx * (np.arange(-margin, u.size + margin) + 0.5)
+    first, last = (0, x.size) if problem.domain.period else (margin, margin + u.size)
 
     is_kept = np.ones(x.size, bool)
     jumps = []
-    for after in [] if problem.equation.viscosity else _shock_edges(problem, values):
-        smeared = slice(after - _HALF_WIDTH, after + _HALF_WIDTH)
-        is_beyond_an_end = (
-            not problem.domain.period and not margin <= smeared.start <= smeared.stop <= margin + u.size
-        )
-        if not is_beyond_an_end and (jump := _jump_within(x, values, smeared, dx)):
+    shocks = np.empty(0, np.int64) if problem.equation.viscosity else _shock_edges(problem, values)
+    for after in shocks.tolist():
+        to_other_shocks = np.abs(shocks[shocks != after] - after)
+        room = min(after - first, last - after, to_other_shocks.min(initial=x.size))
+        is_wide = room > 3 * sonic_half_width and _is_sonic(problem, values, after)
+        half_width = sonic_half_width if is_wide else _HALF_WIDTH
+        if room >= half_width and (jump := _jump_at(x, values, after, half_width)):
             jumps.append(jump)
-            is_kept[smeared] = False
+            is_kept[after - half_width : after + half_width] = False
 
     x = np.r_[x[is_kept], np.repeat([jump.place for jump in jumps], 2)]
     y = np.r_[values[is_kept], np.ravel([(jump.left, jump.right) for jump in jumps])]
@@ -69,6 +76,14 @@ def _shock_edges(problem: Problem, u: Floats) -> Ints:
     return edges[speeds[0] >= speeds[1]]
 
 
+def _is_sonic(problem: Problem, u: Floats, after: int) -> bool:
+    """Tell whether the waves on one side of a shock move with it, as where it touches a fan."""
+    states = u[[after - 2 * _HALF_WIDTH, after + 2 * _HALF_WIDTH]]
+    shock_speed = np.diff(problem.flux.anywhere(states)) / np.diff(states)
+    lags = np.abs(problem.flux.speed_anywhere(states) - shock_speed)
+    return bool(lags.min() < _SONIC * lags.max())
+
+
 def _steepest_edges(u: Floats, reach: int, least_rise: float) -> Ints:
     """Return the index of the cell after each edge that has the greatest rise within `reach` cells."""
     from scipy.ndimage import maximum_filter1d  # slow to import
@@ -79,11 +94,13 @@ def _steepest_edges(u: Floats, reach: int, least_rise: float) -> Ints:
     return edges[(reach <= edges) & (edges <= u.size - reach)]
 
 
-def _jump_within(x: Floats, u: Floats, smeared: slice, dx: float) -> _Jump | None:
-    """Place the jump that keeps the mass of these cells. Return None if it would not lie among them."""
+def _jump_at(x: Floats, u: Floats, edge: int, half_width: int) -> _Jump | None:
+    """Place the jump that keeps the mass of the cells around an edge, unless it is not among them."""
+    dx = float(x[-1] - x[0]) / (x.size - 1)
+    smeared = slice(edge - half_width, edge + half_width)
     before, after = smeared.start - 1, smeared.stop
-    left_slope = (u[before] - u[before - _HALF_WIDTH]) / (_HALF_WIDTH * dx)
-    right_slope = (u[after + _HALF_WIDTH] - u[after]) / (_HALF_WIDTH * dx)
+    left_slope = (u[before] - u[before - half_width]) / (half_width * dx)
+    right_slope = (u[after + half_width] - u[after]) / (half_width * dx)
     start, end = x[before] + dx / 2, x[after] - dx / 2
 
     def left(place: float) -> float:
