@@ -3,6 +3,8 @@ import pytest
 from scipy.special import erf
 
 import ppscheme
+from ppscheme.formula.profile import Profile
+from ppscheme.reference.areas import areas_between
 from ppscheme.reference.choice import choose_reference
 from ppscheme.reference.terms.finite_volumes import by_finite_volumes
 from ppscheme.reference.terms.spectral import SPECTRAL
@@ -101,18 +103,18 @@ def finite_volumes(shocked, tolerance):
     return next(by_finite_volumes(shocked, [shocked.T], tolerance))
 
 
-def damped(keys, rate, power=2):
+def damped(keys, rate, power=2, tolerance=5e-6):
     """Get the solution with s = -rate u from the proved one without it. f must be this power of u."""
     slowed = (power - 1) * rate
     undamped = problem(**keys | {"T": (1 - np.exp(-slowed * keys["T"])) / slowed})
-    w = ppscheme.exact(undamped, tolerance=1e-5)
-    return lambda x: np.exp(-rate * keys["T"]) * w(x), w.shocks
+    w = choose_reference(undamped)(tolerance)
+    return Profile(w.profile.x, np.exp(-rate * keys["T"]) * w.profile.y), w.shocks
 
 
 def test_a_damped_wave_just_before_it_breaks():
     keys = {"flux": "burgers", "initial": "1 + sin(2*pi*x)", "T": 0.15, **RING}
     u = ppscheme.exact(problem(**keys, source="-u"))
-    assert l1_apart(u, damped(keys, 1)[0], (0, 1)) < u.error < 2e-8
+    assert l1_apart(u, damped(keys, 1, tolerance=1e-10)[0], (0, 1)) < u.error < 2e-8
 
 
 @pytest.mark.parametrize(
@@ -127,7 +129,7 @@ def test_finite_volumes_follow_damped_shocks_within_their_estimate(keys, power):
     shocked = problem(**keys, source="-u")
     found = finite_volumes(shocked, 2e-4 * shocked.error_scale)
     truth, shocks = damped(keys, 1, power)
-    assert l1_apart(found.values, truth, shocked.extent, 40_000) < found.error < 2e-4 * shocked.error_scale
+    assert areas_between(found.profile, truth).total < found.error < 2e-4 * shocked.error_scale
     assert found.shocks == pytest.approx(shocks, abs=2e-3)
     assert not found.is_proved
 
