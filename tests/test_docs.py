@@ -41,7 +41,9 @@ def test_examples_run_and_print_what_is_shown(page, ppscheme_cli):
     shutil.copytree(ROOT / "configs", "configs")
     shutil.copytree(ROOT / "examples", "examples")
     for content in blocks(page, "yaml", "csv") + [c for c in blocks(page, "python") if c.startswith("# ")]:
-        Path(content.split()[1]).write_text(content, encoding="utf-8")  # its first line is `# name`
+        mark, name = content.split()[:2]
+        assert mark == "#", "the first line of a file's block must be `# name`"
+        Path(name).write_text(content, encoding="utf-8")
 
     commands = "".join(blocks(page, "sh")).replace("\\\n", "")
     printed = ""
