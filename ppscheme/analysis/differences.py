@@ -44,7 +44,7 @@ class Difference(ABC):
         if not self.length > 0:
             return math.nan
         if norm == "W1":
-            return wasserstein_norm(self.profile, self.region, self._is_whole_ring)
+            return wasserstein_norm(self.profile, self._measured_region, self._is_whole_ring)
         return self._lebesgue_norm(norm)
 
     @property
@@ -70,6 +70,11 @@ class Difference(ABC):
         """Return the difference of a solution that is 0 everywhere. Its norms are the reference's."""
         zero = Profile(self.reference.profile.x[[0, -1]], np.zeros(2))
         return ProfileDifference(self.region, self.reference, zero)
+
+    @property
+    def _measured_region(self) -> Region:
+        """The region with all that is left out of it, so that its stretches add up to `length`."""
+        return self.region
 
     @property
     def _is_whole_ring(self) -> bool:
@@ -123,6 +128,12 @@ class CellDifference(Difference):
     @property
     def length(self) -> float:
         return float(self.cells.weights.sum())
+
+    @property
+    def _measured_region(self) -> Region:
+        is_left_out = self.cells.weights == 0
+        edges = self.cells.edges
+        return self.region._replace(skip_from=edges[:-1][is_left_out], skip_to=edges[1:][is_left_out])
 
     @cached_property
     def profile(self) -> Profile:

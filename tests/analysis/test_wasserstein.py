@@ -82,3 +82,18 @@ def test_unequal_masses_are_pointed_out():
     (result,) = ppscheme.run(ppscheme.load(PAPER | {"N": 50, "error": W1}), solver=leaky).series
     assert result.cases[0].error == pytest.approx(0.01 * 5**2 / 2)
     assert any("mass differs" in warning and "-0.05 at N = 50" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("compare", ["averages", "points"])
+@pytest.mark.parametrize(("normalize", "expected"), [(None, 2.5), ("length", 2.5 / 3)])
+def test_skipped_cells_are_left_out_whole(compare, normalize, expected):
+    # E rises to 1 in the first of four unit cells, and stays so in the second. The third holds the shock.
+    keys = {"initial": jump(1, 0), "domain": [-2, 2], "T": 1, "N": 4}
+    error = W1 | {"compare": compare, "skip_shocks": 0.01} | ({"normalize": normalize} if normalize else {})
+    in_the_shock = 0.5
+    if compare == "points":
+        keys["T"], in_the_shock = 0.5, 0.0
+    results = ppscheme.run(
+        ppscheme.load(PAPER | keys | {"error": error}), solver=lambda case: np.array([2, 1, in_the_shock, 0])
+    )
+    assert results.series[0].cases[0].error == pytest.approx(expected)
