@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from ppscheme.analysis.resolution import two_digits
+from ppscheme.analysis.trend import LEVEL_ORDER, trend_of
 from ppscheme.analysis.verdict import BREAKDOWNS, Outcome
 
 # An N that would meet max_error is suggested only at an order above this, and within this factor.
@@ -38,6 +39,11 @@ class Expectation:
         if not self._limits_order or (outcome.all_at_round_off and not outcome.is_successive):
             return None
         order = outcome.fit.order
+        if outcome.has_unequal_ratios:
+            return (
+                "the order is undefined, which meets no expected order. "
+                "The cases must be refined by one constant factor; a warning says how."
+            )
         if order is None:
             least = "three" if outcome.is_successive else "two"
             return (
@@ -46,9 +52,15 @@ class Expectation:
             )
         found = f"the order {order:z.3f}{outcome.basis}"
         if self.order is not None and not order >= self.order - self.tolerance:
+            remedy = _remedy(outcome, self.order)
+            if _may_sit_on_the_grids_error(outcome):
+                remedy = (
+                    f"The error that N = {outcome.finest_N} causes may hide the order: "
+                    "`reference: successive` leaves that part out."
+                )
             return (
                 f"{found} is {self.order - order:z.3f} below the expected {self.order:g} "
-                f"(tolerance {self.tolerance:g}). {_remedy(outcome, self.order)}"
+                f"(tolerance {self.tolerance:g}). {remedy}"
             )
         if self.max_order is not None and not order <= self.max_order:
             return (
@@ -73,6 +85,18 @@ class Expectation:
         )
 
 
+def _may_sit_on_the_grids_error(outcome: Outcome) -> bool:
+    """Tell whether refining a key at a fixed N lowers the true error ever less, or not at all."""
+    if not outcome.refined_key or outcome.is_successive or outcome.fit.order is None or not outcome.orders:
+        return False
+    if outcome.orders[-1] < LEVEL_ORDER:
+        return True
+    if len(outcome.orders) == 1:
+        return False
+    trend = trend_of(outcome.fit.order, outcome.orders)
+    return trend.kind in ("creeping", "drifting") and trend.second < trend.first
+
+
 def _remedy(outcome: Outcome, limit: float) -> str:
     fit = outcome.fit
     if outcome.unresolved:
@@ -86,6 +110,8 @@ def _remedy(outcome: Outcome, limit: float) -> str:
 
 def _advice_to_refine(outcome: Outcome, excess: float) -> str:
     """Say how to shrink the error by the factor `excess`."""
+    if _may_sit_on_the_grids_error(outcome):
+        return f"Raise `N`, since refining `{outcome.refined_key}` gains little."
     if outcome.refined_key:
         return f"Refine `{outcome.refined_key}` further, or raise `N`."
     order = outcome.fit.order

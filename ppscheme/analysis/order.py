@@ -1,17 +1,24 @@
 """Orders of convergence: error = constant * dx^order."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
+
+from ppscheme.support.arrays import EPS
 
 PROVED_ORDER = 0.5
 
 _CONFIDENCE = 0.95
 _SAME_SPACING = 1e-9  # spacings that differ by less than this share give no slope
 _LARGEST_LOGARITHM = 700  # of a float
+# The slope of successive differences counts as an order if unequal ratios of the spacings move it by at most
+# this. The orders of a right method scatter as much, and a rounded range such as 10..100 stays within it.
+_HARMLESS_BIAS = 0.07
+_LEAST_ORDER = 0.01  # the bias has a limit as the order falls to 0, and this stands for it
 # These bring Student's t to round-off, for any number of cases.
 _GAUSS_POINTS = 24
 _NEWTON_STEPS = 20
@@ -51,6 +58,37 @@ def fit_order(points: Iterable[tuple[float | None, float | None]]) -> Fit:
     scatter = y_centred - order * x_centred
     margin = student_factor(freedom) * math.sqrt(float(scatter @ scatter) / freedom / spread)
     return Fit(order, order - margin, order + margin, constant)
+
+
+class FitPoint(NamedTuple):
+    """What a fit needs of one case. One that lacks its spacing or its error is left out."""
+
+    spacing: float | None
+    error: float | None
+    finer_spacing: float | None = None  # of the next case, if the error is the difference from that case
+
+
+def fit_cases(points: Sequence[FitPoint]) -> Fit:
+    """Fit the order of errors or of successive differences. A slope that is not the order is withheld."""
+    if is_slope_biased(points):
+        return Fit()
+    return fit_order((point.spacing, point.error) for point in points)
+
+
+def is_slope_biased(points: Sequence[FitPoint]) -> bool:
+    """Tell whether these are successive differences whose unequal ratios keep their slope from the order.
+
+    If the error is C h^p, a difference is C h^p (1 - (finer h / h)^p), and the last factor adds a slope of
+    its own. That cannot just be subtracted: step functions on two grids differ by about h in any ratio.
+    """
+    differences = [(h, error, finer_h) for h, error, finer_h in points if h and error and finer_h]
+    slope = fit_order((h, error) for h, error, _ in differences).order
+    if slope is None:
+        return False
+    order = max(slope, _LEAST_ORDER)
+    factors = [(h, max(1 - min(finer_h / h, 1) ** order, EPS)) for h, _, finer_h in differences]
+    bias = fit_order(factors).order or 0.0
+    return abs(bias) > _HARMLESS_BIAS
 
 
 @cache

@@ -18,6 +18,14 @@ BREAKDOWNS: dict[Breakdown, str] = {
     "elsewhere": "the solver converges to another solution",
 }
 
+# How a solution comes to be constant at T where it is measured: waves were there and have gone, or it
+# started so, and nothing shows that a wave came by.
+FlatState = Literal["by T", "from the start"]
+_FLAT_STATES: dict[FlatState, str] = {
+    "by T": "But the solution is constant by T; `error.times` measures it earlier.",
+    "from the start": "But the solution is constant in `error.window`, both at the start and at T.",
+}
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -29,6 +37,7 @@ class Outcome:
     basis: str = ""  # what the order is taken in, unless that is dx: " against 1/N" or " in cfl"
     refined_key: str | None = None  # None in a sweep over N
     is_successive: bool = False
+    has_unequal_ratios: bool = False  # whether they keep successive differences from giving an order
     is_proved: bool = True  # whether the paper's 1/2 is about this method, measure and sweep
     is_above_bound: bool = False
     all_at_round_off: bool = False
@@ -37,9 +46,14 @@ class Outcome:
     finest_error: float | None = None  # with its uncertainty added, where that is not small
     unresolved: str = ""  # what the cells are too wide for, and the remedy
     estimated: str = ""  # the fitted cases whose reference has only an estimated error, as "N = 80, 160"
-    is_flat: bool = False  # whether only T is measured, and the waves have all passed by then
+    flat: FlatState | None = None  # set only if T alone is measured
     has_diagnosis: bool = False
     breakdown: Breakdown | None = None
+
+    @property
+    def grows_throughout(self) -> bool:
+        """Whether the error clearly grows from each fitted case to the next."""
+        return bool(self.orders) and max(self.orders) < -LEVEL_ORDER
 
 
 def verdict(outcome: Outcome) -> str:
@@ -49,15 +63,24 @@ def verdict(outcome: Outcome) -> str:
     sentences = [_finding(outcome)]
     if outcome.fit.order is not None:
         sentences.append(outcome.unresolved)
-    if outcome.is_flat:
-        sentences.append("But the solution is constant by T; `error.times` measures it earlier.")
+    if outcome.flat:
+        sentences.append(_FLAT_STATES[outcome.flat])
     if outcome.has_diagnosis:
         sentences.append("A warning names what limits it.")
     if outcome.is_successive:
-        sentences.append("This shows the rate at which the results settle, and not that they are right.")
+        sentences.append(_what_differences_show(outcome))
     if outcome.estimated:
         sentences.append(f"The reference's error is estimated, not proved, for {outcome.estimated}.")
     return " ".join(sentence for sentence in sentences if sentence)
+
+
+def _what_differences_show(outcome: Outcome) -> str:
+    order = outcome.fit.order
+    if order is not None and outcome.grows_throughout:
+        return "The results move further apart, and do not settle."
+    if order is not None and min([order, *outcome.orders[-1:]]) > LEVEL_ORDER:
+        return "This shows the rate at which the results settle, and not that they are right."
+    return "Successive differences cannot show that the results are right."
 
 
 def _finding(outcome: Outcome) -> str:
@@ -84,6 +107,8 @@ def _why_undefined(outcome: Outcome) -> str:
         return "the cases agree to round-off"
     if outcome.all_at_round_off:
         return "the errors are too small for the reference to tell from zero"
+    if outcome.has_unequal_ratios:
+        return "successive differences need one constant factor between the cases"
     if outcome.fitted_cases == 0:
         return "no case can be fitted"
     if outcome.fitted_cases == 1:
@@ -124,7 +149,7 @@ def _on_its_own(outcome: Outcome, trend: Trend | None, low: float, high: float) 
     falls = low > _NEAR
     if outcome.unresolved and not falls:
         return "the sweep does not yet resolve the solution"
-    if high < -_NEAR:
+    if high < -_NEAR or outcome.grows_throughout:
         return f"{subject} grows over this sweep"
     if trend and trend.kind == "levelling":
         return f"{subject} levels off, as {_what_the_orders_do(trend)}"

@@ -7,7 +7,6 @@ from ppscheme.analysis.norms import Measure
 from ppscheme.analysis.order import PROVED_ORDER
 from ppscheme.config import schema
 from ppscheme.config.values import Parameters, times_in
-from ppscheme.formula.expression import constant
 from ppscheme.problem.domain import Domain, Span
 from ppscheme.problem.problem import Problem
 from ppscheme.support.errors import InputError, about
@@ -60,7 +59,7 @@ def _times(given: object, final_time: float, parameters: Parameters) -> tuple[fl
     """Read the times, whose formulas may use T."""
 
     def number(text: object) -> float:
-        return parameters.number(text, {"T": constant(final_time)})
+        return parameters.time(text, final_time)
 
     times = {
         final_time if math.isclose(time, final_time, rel_tol=_ROUNDING) else time

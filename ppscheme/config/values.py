@@ -9,6 +9,7 @@ import numpy as np
 from ppscheme.config.keys import parameter_name
 from ppscheme.formula.expression import Expr, constant
 from ppscheme.formula.parser import NAME, NUMBER, RESERVED, parse
+from ppscheme.support.arrays import EPS
 from ppscheme.support.errors import InputError, about, shorten
 
 MAX_N = 10**7
@@ -18,6 +19,9 @@ MAX_CASES = 10**4
 _STEPS_A_DECADE = 3
 _FEWEST_IN_RANGE = 4
 _ROUNDING = 1e-12  # a formula that is within this share of a whole number stands for it
+# A few operations move a number by at most this share, which is far below the last digit of a short decimal.
+_ARITHMETIC_ROUNDING = 4 * EPS
+_SHORT_DIGITS = 12
 _PLAIN_NUMBER = re.compile(rf"[-+]?(?:{NUMBER}|[0-9]+(?:_[0-9]{{3}})+)")
 
 
@@ -54,6 +58,11 @@ class Parameters:
         if not math.isfinite(value):
             raise InputError(f"`{shorten(text)}` is not a finite number")
         return value
+
+    def time(self, text: object, final_time: float) -> float:
+        """Read a time, whose formula may use T. A formula loses its rounding, but typed digits are kept."""
+        value = self.number(text, {"T": constant(final_time)})
+        return value if _PLAIN_NUMBER.fullmatch(str(text)) else _without_rounding(value)
 
     def lookup(self, name: str, default: float) -> float:
         """Return the parameter of this name, in any letter case, or else the default."""
@@ -122,8 +131,14 @@ def _even_times(text: str, number: Callable[[object], float]) -> list[float]:
     last = number(last_text)
     if count is None or not first < last:
         raise InputError("a range must rise and give its number of times, as in 0..1:101")
-    before_last = [first + (last - first) * i / (count - 1) for i in range(count - 1)]
-    return [*before_last, last]
+    between = [first + (last - first) * i / (count - 1) for i in range(1, count - 1)]
+    return [first, *map(_without_rounding, between), last]
+
+
+def _without_rounding(value: float) -> float:
+    """Return the short decimal that only rounding keeps this value from, or else the value itself."""
+    short = float(f"{value:.{_SHORT_DIGITS}g}")
+    return short if math.isclose(short, value, rel_tol=_ARITHMETIC_ROUNDING) else value
 
 
 def _count(text: object) -> int:

@@ -40,7 +40,7 @@ def _on_the_measure(series: Series) -> Iterator[str]:
     elif measure != Measure():
         yield f"The orders, the verdict and `expect` are for the {measure}."
     if measure.times and series.method.is_proved(series.problem) and not series.is_successive:
-        yield "All columns but the errors and their orders are taken at T."
+        yield "The errors, and the columns computed from them, go by `error.times`. The rest are taken at T."
     if series.is_successive:
         return
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from ppscheme.analysis.diagnosis.findings import Diagnosis
 from ppscheme.analysis.norms import Norm
-from ppscheme.analysis.order import PROVED_ORDER, Fit, fit_order
+from ppscheme.analysis.order import PROVED_ORDER, Fit, FitPoint, fit_cases, fit_order, is_slope_biased
 from ppscheme.analysis.resolution import unresolved
 from ppscheme.analysis.successive import SUCCESSIVE
 from ppscheme.analysis.verdict import Outcome, verdict
@@ -15,9 +15,7 @@ from ppscheme.reference.choice import meets
 from ppscheme.storage.results import CaseResult, SeriesResult, case_names, order_basis, refined_key, spacing
 from ppscheme.study.comparison import Comparison
 from ppscheme.study.notes import series_notes
-from ppscheme.study.warnings import is_flat_at_T, series_warnings
-
-Point = tuple[float | None, float | None]  # a spacing and an error; one without both is left out of a fit
+from ppscheme.study.warnings import flat_state, on_unequal_ratios, series_warnings
 
 # A fit goes by dx only if dx itself has at least this order in 1/N.
 _DX_SHRINKS = 0.95
@@ -33,14 +31,14 @@ def series_result(
     """Fit the orders of a series, judge it, and put in words what a reader must know."""
     against = _against(series, cases)
     points = {
-        norm: _points(norm, cases, comparison, against, diagnosis.rounded_counts)
+        norm: _points(series, norm, cases, comparison, against, diagnosis.rounded_counts)
         for norm in series.measure.norms
     }
-    fits: dict[str, Fit] = {norm: fit_order(of_norm) for norm, of_norm in points.items()}
+    fits: dict[str, Fit] = {norm: fit_cases(of_norm) for norm, of_norm in points.items()}
     cases = _with_orders(cases, points)
     outcome = _outcome(series, cases, points[series.measure.norm], against, diagnosis)
-    if not series.measure.times and is_flat_at_T(series, comparison.reference):
-        outcome = replace(outcome, is_flat=True)
+    if not series.measure.times:
+        outcome = replace(outcome, flat=flat_state(series, comparison.reference))
 
     failures = [f"{case_names(against, [case])} failed: {case.failure}" for case in cases if case.failure]
     failures += series.expectation.misses(outcome)
@@ -49,6 +47,8 @@ def series_result(
         *diagnosis.warnings,
         *series_warnings(series, cases, comparison, against),
     ]
+    if any(map(_has_withheld_order, points.values())):
+        warnings.append(on_unequal_ratios(cases, against))
     return SeriesResult(
         label=series.label,
         settings=series.settings,
@@ -87,30 +87,43 @@ def _reference_name(series: Series, comparison: Comparison) -> str:
 
 
 def _points(
+    series: Series,
     norm: Norm,
     cases: Sequence[CaseResult],
     comparison: Comparison,
     against: str,
     rounded_counts: frozenset[int],
-) -> list[Point]:
+) -> list[FitPoint]:
     """Return one point for each case, with its error in this norm if that can be fitted."""
-    points: list[Point] = []
-    for case, errors in zip(cases, comparison.errors, strict=True):
+    spacings = [spacing(case, against) for case in cases]
+    finer_spacings = [*spacings[1:], None] if series.is_successive else [None] * len(cases)
+    points = []
+    for case, errors, finer_spacing in zip(cases, comparison.errors, finer_spacings, strict=True):
         is_fitted = errors is not None and norm in case.errors and errors.is_fitted(norm)
         if case.N in rounded_counts:  # single precision limits every norm
             is_fitted = False
-        points.append((spacing(case, against), case.errors[norm] if is_fitted else None))
+        error = case.errors[norm] if is_fitted else None
+        points.append(FitPoint(spacing(case, against), error, finer_spacing))
     return points
 
 
-def _with_orders(cases: Sequence[CaseResult], points: dict[Norm, list[Point]]) -> list[CaseResult]:
+def _neighbours(points: Sequence[FitPoint]) -> list[tuple[FitPoint, FitPoint]]:
+    """Pair each fitted point with the next fitted one."""
+    return list(pairwise(point for point in points if point.error is not None))
+
+
+def _has_withheld_order(points: Sequence[FitPoint]) -> bool:
+    return is_slope_biased(points) or any(map(is_slope_biased, _neighbours(points)))
+
+
+def _with_orders(cases: Sequence[CaseResult], points: dict[Norm, list[FitPoint]]) -> list[CaseResult]:
     """Give each case its order against the case before it, in every norm."""
     first_norm = next(iter(points))
     results = []
     for i, case in enumerate(cases):
         with_previous = slice(max(i - 1, 0), i + 1)
         orders: dict[str, float | None] = {
-            norm: fit_order(of_norm[with_previous]).order for norm, of_norm in points.items()
+            norm: fit_cases(of_norm[with_previous]).order for norm, of_norm in points.items()
         }
         results.append(replace(case, order=orders[first_norm], orders=orders if case.errors else {}))
     return results
@@ -123,15 +136,14 @@ def _flow_fit(series: Series, cases: Sequence[CaseResult], against: str) -> Fit:
 
 
 def _outcome(
-    series: Series, cases: list[CaseResult], points: list[Point], against: str, diagnosis: Diagnosis
+    series: Series, cases: list[CaseResult], points: list[FitPoint], against: str, diagnosis: Diagnosis
 ) -> Outcome:
     problem = series.problem
     if series.is_successive:
         cases = cases[:-1]  # the last has no error
     fitted = [case for case in cases if case.in_fit]
-    fit = fit_order(points)
-    neighbours = pairwise(point for point in points if point[1] is not None)
-    orders = [fit_order(pair).order for pair in neighbours]
+    fit = fit_cases(points)
+    orders = [fit_cases(pair).order for pair in _neighbours(points)]
 
     is_rounding_harmless = problem.round_off < _HARMLESS_ROUNDING * problem.error_scale
     all_at_round_off = is_rounding_harmless and all(case.at_round_off for case in cases)
@@ -143,6 +155,7 @@ def _outcome(
         basis=order_basis(against, cases),
         refined_key=refined_key(against),
         is_successive=series.is_successive,
+        has_unequal_ratios=is_slope_biased(points),
         is_proved=is_against_truth_in_N and series.measure.is_within_l1 and series.method.is_proved(problem),
         is_above_bound=any(case.above_bound for case in cases),
         all_at_round_off=all_at_round_off,

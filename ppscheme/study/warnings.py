@@ -5,19 +5,21 @@ from itertools import pairwise
 
 import numpy as np
 
-from ppscheme.analysis.norms import region_of
+from ppscheme.analysis.verdict import FlatState
 from ppscheme.config.series import Series
 from ppscheme.config.study import Study
 from ppscheme.problem.problem import Problem
 from ppscheme.reference.reference import Reference
-from ppscheme.storage.results import CaseResult, case_names, is_unresolved, spacing
+from ppscheme.storage.results import CaseResult, case_names, is_unresolved, refined_key, spacing
 from ppscheme.study.comparison import Comparison
+from ppscheme.support.arrays import Floats
 
 # A solution counts as constant if it varies by less than this share of the data's range.
 _FLAT = 1e-9
-# Successive differences need one ratio between the cases. Ratios whose logarithms are within this factor
-# of each other move an order near 1 by up to about 0.1.
-_UNEVEN_STEPS = 1.1
+_SAME_RATIO = 1.01  # ratios within this factor of each other are one ratio, but for rounding
+# With a step of T/49, the times do not keep step with data that change by the minute or the hour. They start
+# after 0, since an outside solver may not cope with T = 0.
+_EXAMPLE_OF_TIMES = "`error: {times: T/49..T:49}`"
 
 
 def early_warnings(study: Study) -> dict[Series, list[str]]:
@@ -82,15 +84,10 @@ def series_warnings(
         )
     yield from _unresolved_other_norms(series, cases, comparison, against)
     yield from _unequal_masses(cases, comparison, against)
-    if is_flat_at_T(series, comparison.reference):
-        yield from _on_a_flat_state(series, cases)
+    if flat := flat_state(series, comparison.reference):
+        yield from _on_a_flat_state(series, cases, flat)
     if series.refinement and _are_all_alike(series, cases):
         yield f"The cases do not differ: `{series.refinement.key}` has had no effect on them."
-    if series.is_successive and _has_uneven_steps(cases, against):
-        yield (
-            "The cases are not refined by one constant factor, so the slope of their successive differences "
-            "is not the method's order. Use values in a constant ratio, as a range gives them."
-        )
     yield from dict.fromkeys(warning for case in cases for warning in case.warnings)
 
 
@@ -128,31 +125,50 @@ def _unequal_masses(cases: Sequence[CaseResult], comparison: Comparison, against
         )
 
 
-def _on_a_flat_state(series: Series, cases: Sequence[CaseResult]) -> Iterator[str]:
-    # With 49 intervals, the times do not keep step with data that change by the minute or the hour.
-    example = "`error: {times: 0..T:50}`"
-    if not series.measure.times:
+def _on_a_flat_state(series: Series, cases: Sequence[CaseResult], flat: FlatState) -> Iterator[str]:
+    if series.measure.times and not all(case.at_round_off for case in cases):
+        return
+    if flat == "from the start":
         yield (
-            "At T the true solution is constant where it is measured, though the data are not, so these "
-            f"errors say nothing of the waves before T. To measure those too, give `times`, as in {example}."
+            "The true solution is constant in `error.window` both at the start and at T, so perhaps no wave "
+            "reaches it: move or widen the window. If a wave does pass through it in between, measure at a "
+            "time when it is there."
         )
-    elif all(case.at_round_off for case in cases):
+    elif series.measure.times:
         yield (
             "At T the true solution is constant where it is measured. If it is so at all of `error.times`, "
-            f"these errors say nothing of the waves between them; try other times, as in {example}."
+            f"these errors say nothing of the waves between them; try other times, as in {_EXAMPLE_OF_TIMES}."
+        )
+    else:
+        yield (
+            "At T the true solution is constant where it is measured, though the data are not, so these "
+            "errors say nothing of the waves before T. To measure those too, give `times`, as in "
+            f"{_EXAMPLE_OF_TIMES}."
         )
 
 
-def is_flat_at_T(series: Series, reference: Reference | None) -> bool:
-    """Tell whether all that the data set going has left the region measured by T, or has died down."""
+def flat_state(series: Series, reference: Reference | None) -> FlatState | None:
+    """Tell how the true solution comes to be constant at T where it is measured, or None if it is not."""
     problem = series.problem
     if reference is None or not problem.variation > 0:
-        return False
-    region = region_of(series.measure, reference.profile.x, reference)
-    measured = reference.profile
-    if series.measure.window:
-        measured = problem.domain.continued(measured, region.start, region.end)
-    return bool(np.ptp(measured.y) <= _FLAT * problem.height)
+        return None
+    window = series.measure.window
+    at_T = problem.domain.continued(reference.profile, *window) if window else reference.profile
+    if not _is_constant(at_T.y, problem):
+        return None
+    if window is None or (window[0] <= problem.domain.start and problem.domain.end <= window[1]):
+        return "by T"  # all the data lie in the region, or enter it
+
+    at_start = problem.domain.continued(problem.initial.fine_profile[0], *window)
+    if not _is_constant(at_start.y, problem):
+        return "by T"
+    # Without a source, only a wave can take the window from one constant to another.
+    has_changed = not _is_constant(np.append(at_start.y, at_T.y), problem)
+    return "by T" if has_changed and problem.equation.source is None else "from the start"
+
+
+def _is_constant(values: Floats, problem: Problem) -> bool:
+    return bool(np.ptp(values) <= _FLAT * problem.height)
 
 
 def _are_all_alike(series: Series, cases: Sequence[CaseResult]) -> bool:
@@ -162,7 +178,20 @@ def _are_all_alike(series: Series, cases: Sequence[CaseResult]) -> bool:
     return len(errors) > 1 and len(set(errors)) == 1
 
 
-def _has_uneven_steps(cases: Sequence[CaseResult], against: str) -> bool:
-    spacings = [size for case in cases if (size := spacing(case, against))]
-    steps = [np.log(coarser / finer) for coarser, finer in pairwise(spacings)]
-    return len(steps) > 1 and bool(max(steps) > _UNEVEN_STEPS * min(steps))
+def on_unequal_ratios(cases: Sequence[CaseResult], against: str) -> str:
+    """Say why some orders of successive differences are withheld, and how to get them."""
+    neighbours = pairwise(spacing(case, against) for case in cases)
+    factors = [coarser / finer for coarser, finer in neighbours if coarser and finer]
+    values = [case.refined or case.N for case in cases]
+    ratios = [after / before for before, after in pairwise(values)]
+    if max(ratios) <= _SAME_RATIO * min(ratios):  # then it is the method's grid that is uneven
+        remedy = "Try larger `N`, whose grids may be refined more evenly."
+    else:
+        factor = 2 if values[0] < values[-1] else 0.5
+        example = ", ".join(f"{values[0] * factor**power:.10g}" for power in range(4))
+        remedy = f"Give values of `{refined_key(against) or 'N'}` in a constant ratio, such as [{example}]."
+    return (
+        f"The spacing shrinks by factors from {min(factors):.3g} to {max(factors):.3g}, and not by one "
+        "constant factor. Where the slope of the differences is therefore not the order, no order is "
+        f"given. {remedy}"
+    )

@@ -65,6 +65,13 @@ def test_convergence_is_claimed_only_where_the_last_rows_bear_it_out(orders, wor
     assert "1/2" not in text
 
 
+@pytest.mark.parametrize("orders", [[], [-2.2], [-2.2, -4.4], [0, 0], [2, 2, -1]])
+def test_differences_that_do_not_fall_have_no_rate_of_settling(orders):
+    text = verdict_of(orders, is_proved=False, is_successive=True)
+    assert "rate at which" not in text
+    assert ("do not settle" in text) == (-2.2 in orders)
+
+
 def test_a_verdict_says_what_it_rests_on():
     successive = verdict_of([2, 2, 2], is_proved=False, is_successive=True)
     assert "not that they are right" in successive

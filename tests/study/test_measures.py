@@ -5,8 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 
 import ppscheme
+from ppscheme.config.values import times_in
 from ppscheme.methods.particles.method import Particles
 from tests.helpers import PAPER, problem, read_results, series, write_config
 
@@ -155,6 +157,26 @@ def test_a_state_that_is_flat_at_T_suggests_times():
     assert not over_time.warnings
     assert over_time.fit.order > 0.5
     assert not series(initial=1, N=[20, 40]).warnings
+
+    suggested = yaml.safe_load(at_T.warnings[0].split("`")[-2])
+    assert ppscheme.load(PAPER | keys | suggested).series[0].measure.times[0] > 0
+
+
+@pytest.mark.parametrize(("window", "had_waves"), [([3, 4], False), ([-0.5, 0.2], True), ([0.1, 0.4], True)])
+def test_earlier_times_are_suggested_only_for_a_window_that_had_waves(window, had_waves):
+    result = series(N=[20, 40], error={"window": window})
+    assert ("`error.times`" in result.verdict) == had_waves
+    assert any("move or widen the window" in warning for warning in result.warnings) != had_waves
+
+
+def test_times_are_the_short_decimals_that_were_meant():
+    def times(given, T):
+        return list(ppscheme.load(PAPER | {"T": T, "error": {"times": given}}).series[0].measure.times)
+
+    assert times("0..T:11", 0.1) == [k / 100 for k in range(11)]
+    assert times("T/10..T:10", 0.7) == [7 * k / 100 for k in range(1, 11)]
+    assert times(["3*T/10", "T/3", "0.07000000000000002"], 0.1) == [0.03, 0.1 / 3, 0.07000000000000002]
+    assert times_in("0..0.1*3:4") == [0, 0.1, 0.2, 0.1 * 3]
 
 
 @pytest.mark.parametrize(

@@ -107,9 +107,58 @@ def test_a_failed_case_is_named_by_its_value():
     assert [failure.split(":")[0] for failure in result.failures] == ["parameters.dt = 0.2 failed"]
 
 
-def test_uneven_steps_are_warned_of():
-    assert "constant factor" in series(N=[20, 40, 400], reference="successive").warnings[0]
+def first_order(case):
+    return np.sin(np.pi * (case.centers - case.T)) + 1 / case.parameters.get("steps", case.N)
+
+
+def successive(solver=first_order, **keys):
+    return measure(solver, reference="successive", error={"compare": "points", "norm": ["L1", "L2"]}, **keys)
+
+
+@pytest.mark.parametrize(
+    ("keys", "remedy"),
+    [
+        ({"N": [20, 40, 60, 80, 100]}, "`N` in a constant ratio, such as [20, 40, 80, 160]"),
+        ({"N": 16, "refine": {"parameters.steps": "2..10"}}, "such as [2, 4, 8, 16]"),
+    ],
+)
+def test_unequal_ratios_give_no_false_order(keys, remedy):
+    result = successive(**keys, expect={"order": 0.5})
+    assert [fit.order for fit in (result.fit, *result.fits.values())] == [None] * 3
+    assert {order for case in result.cases for order in (case.order, *case.orders.values())} == {None}
+    assert "constant factor" in result.verdict
+    assert "constant factor" in result.failures[0]
+    assert remedy in result.warnings[0]
+
+
+def test_only_the_orders_that_unequal_ratios_falsify_are_withheld():
+    result = successive(N=[20, 40, 80, 160, 200])
+    assert [case.order for case in result.cases] == pytest.approx([None, 1, 1, None, None], abs=1e-3)
+
+
+@pytest.mark.parametrize("counts", ["10..100", "100..1000"])
+def test_the_rounding_of_a_range_keeps_its_orders(counts):
+    result = successive(N=counts)
+    assert [case.order for case in result.cases[1:-1]] == pytest.approx([1, 1], abs=0.07)
+    assert result.fit.order == pytest.approx(1, abs=0.02)
+    assert not result.warnings
     assert not series(N="20..400", reference="successive").warnings
+
+
+def test_a_failed_case_leaves_the_ratio_constant():
+    def solver(case):
+        return first_order(case) * (np.nan if case.N == 64 else 1)
+
+    result = successive(solver, N=[16, 32, 64, 128, 256, 512])
+    assert result.fit.order == pytest.approx(1, abs=1e-3)
+    assert not result.warnings
+
+
+@pytest.mark.parametrize(("floor", "is_advised"), [(0, False), (0.05, True), (10, True)])
+def test_the_gate_advises_successive_where_the_grids_error_hides_the_order(floor, is_advised):
+    keys = {"N": 16, "refine": {"parameters.steps": [10, 20, 40, 80]}, "error": {"compare": "points"}}
+    result = measure(lambda case: first_order(case) + floor, **keys, expect={"order": 2})
+    assert ("`reference: successive`" in result.failures[0]) == is_advised
 
 
 @pytest.mark.parametrize(
