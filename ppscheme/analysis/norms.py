@@ -72,14 +72,14 @@ class Measure:
         if len(self.times) == 1:
             text += f", at t = {self.times[0]:.10g}"
         elif self.times:
-            text += f", {self._combination} over {_times_in_words(self.times)}"
+            text += f", {self.combination_of(self.norm)} over {times_in_words(self.times)}"
         return text
 
-    @property
-    def _combination(self) -> str:
-        if self.over_time == "max" or self.norm == "Linf":
+    def combination_of(self, norm: Norm) -> str:
+        """Name the way in which this norm's errors at several times are combined."""
+        if self.over_time == "max" or norm == "Linf":
             return "the largest"
-        return "the root mean square" if self.norm == "L2" else "the mean"
+        return "the root mean square" if norm == "L2" else "the mean"
 
     @property
     def is_within_l1(self) -> bool:
@@ -103,7 +103,8 @@ def norm_of_one(norm: Norm, length: float) -> float:
     return length ** (1 / _POWERS[norm])
 
 
-def _times_in_words(times: tuple[float, ...]) -> str:
+def times_in_words(times: tuple[float, ...]) -> str:
+    """List the times or, if they are evenly spaced, give their number and their ends."""
     even = np.linspace(times[0], times[-1], len(times))
     if len(times) > 3 and np.allclose(times, even, rtol=1e-12, atol=0):
         return f"{len(times)} evenly spaced times from {times[0]:.10g} to {times[-1]:.10g}"

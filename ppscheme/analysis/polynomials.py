@@ -42,10 +42,11 @@ def polynomial_differences(region: Region, solution: Solution, reference: Refere
     moved_by = cells.edges[cell] - elements.edges[element]  # whole laps of a ring
     given = np.where(cells.number[cell] == FAR_FIELD, cells.v[cell], elements(x.ravel() - moved_by, element))
 
-    # At a panel's edge the reference may jump, so it is read just inside.
+    # At a panel's edge the reference may jump, so it is read just inside. That also keeps each sample
+    # within its own element.
     nudge = 16 * EPS * problem.farthest
     inside = np.clip(x, starts[:, None] + nudge, ends[:, None] - nudge)
-    return Differences(x.ravel(), given - reference.values(inside.ravel()), weights.ravel())
+    return Differences(inside.ravel(), given - reference.values(inside.ravel()), weights.ravel())
 
 
 def _panels(region: Region, edges: Floats, node_count: int, reference: Reference) -> tuple[Floats, Floats]:

@@ -15,6 +15,7 @@ from ppscheme.report.style import (
     GREY,
     SHADES,
     SIGNED_SHADES,
+    add_fitting_legend,
     house_style,
     in_sequence,
     new_figure,
@@ -44,6 +45,7 @@ def draw_exact(
         axes = figure.add_subplot(xlabel="x")
         if samples.t.size <= _MOST_CURVES:
             _draw_curves(axes, samples, series, clock)
+            add_fitting_legend(figure, axes.get_lines())
         else:
             _draw_map(axes, samples, clock)
         equation = _equation(series.statement.lines)
@@ -61,7 +63,6 @@ def _draw_curves(axes: Axes, samples: Samples, series: Series, clock: WallClock 
     for t, u, colour in zip(samples.t, samples.u, colours, strict=True):
         axes.plot(samples.x, u, color=colour, marker=marker, label=time_text(t, clock))
     axes.set_ylabel("u")
-    axes.figure.legend(loc="outside lower center", ncols=5)
 
 
 def _draw_map(axes: Axes, samples: Samples, clock: WallClock | None) -> None:

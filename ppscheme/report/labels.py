@@ -58,7 +58,8 @@ def when_measured(series: SeriesResult) -> str:
     times = series.measure.times
     if len(times) <= 1:
         return f"at t = {times[0]:.10g}" if times else f"at t = {final_time(series)}"
-    combined = "the largest" if series.measure.over_time == "max" else "averaged"
+    combinations = set(map(series.measure.combination_of, series.measure.norms))
+    combined = combinations.pop() if len(combinations) == 1 else "combined"
     return f"{combined} over {len(times)} times"
 
 

@@ -4,6 +4,7 @@ import math
 import re
 from string import ascii_lowercase
 
+from ppscheme.analysis.norms import Measure, times_in_words
 from ppscheme.analysis.order import Fit
 from ppscheme.report import content
 from ppscheme.report.columns import (
@@ -19,7 +20,7 @@ from ppscheme.report.columns import (
     table_of,
     with_latex_norms,
 )
-from ppscheme.report.labels import one_line, short_labels, when_measured
+from ppscheme.report.labels import final_time, one_line, short_labels, when_measured
 from ppscheme.report.latex_text import breakable, escape
 from ppscheme.storage.results import Results, SeriesResult
 
@@ -56,6 +57,11 @@ def _full_blocks(table: ColumnGroups) -> list[str]:
     for series, label in zip(results.series, short_labels(results), strict=True):
         lines.append(_heading(label if series.settings else one_line(series.label, 120)))
         lines += _tabulars(table, series)
+        if series.measure != Measure() or series.is_successive:
+            caption = _caption(series)
+            if series.measure.times:
+                caption += f" Columns that are not computed from these are taken at t = {final_time(series)}."
+            lines.append(_paragraph(caption))
         lines.append(_paragraph(content.marked_verdict(series)) + r"\medskip")
     lines += map(_paragraph, content.footnotes(results))
     if any(map(has_bounds, results.series)):
@@ -74,7 +80,8 @@ def _blocks_of_norms(table: ColumnGroups) -> list[str]:
         per_tabular = len(norms) if len(norms) <= _NORMS_ON_A_LINE else math.ceil(len(norms) / 2)
         for first in range(0, len(norms), per_tabular):
             lines += _tabular_of_norms(table, series, norms[first : first + per_tabular])
-        lines.append(rf"\noindent {with_latex_norms(_caption(series))}\par")
+        caption = f"{_caption(series)} The last row is the least-squares order{series.order_basis}."
+        lines.append(rf"\noindent {with_latex_norms(caption)}\par")
         if content.standing(series).word:
             lines.append(_paragraph(content.marked_verdict(series)))
         lines.append(r"\medskip")
@@ -106,7 +113,7 @@ def _tabular_of_norms(table: ColumnGroups, series: SeriesResult, norms: list[Nor
 
 
 def _caption(series: SeriesResult) -> str:
-    """Say what a table of several norms holds."""
+    """Say what the errors are: of what, where and when."""
     measure = series.measure
     text = "Differences from the next finer case" if series.is_successive else "Errors"
     text += _COMPARED[measure.compare]
@@ -114,9 +121,22 @@ def _caption(series: SeriesResult) -> str:
         text += f" on [{measure.window[0]:.10g}, {measure.window[1]:.10g}]"
     if measure.skip_shocks:
         text += f", farther than {measure.skip_shocks:.10g} from shocks"
-    text += f", {when_measured(series)}."
-    text += _NORMALISED[measure.normalize]
-    return f"{text} The last row is the least-squares order{series.order_basis}."
+    if series.refined_key:
+        text += f", with N = {series.cases[0].N}"
+    return f"{text}, {_when(series)}.{_NORMALISED[measure.normalize]}"
+
+
+def _when(series: SeriesResult) -> str:
+    """Name the times, and say how each norm's errors at them are combined."""
+    measure = series.measure
+    if len(measure.times) <= 1:
+        return when_measured(series)
+    times = times_in_words(measure.times)
+    combinations = {norm: measure.combination_of(norm) for norm in measure.norms}
+    if len(set(combinations.values())) == 1:
+        return f"{combinations[measure.norm]} over {times}"
+    by_norm = ", ".join(f"{combination} for {norm}" for norm, combination in combinations.items())
+    return f"over {times}: {by_norm}"
 
 
 def _heading(text: str) -> str:

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from ppscheme.report import content
 from ppscheme.report.labels import short_labels, study_title, wrap
-from ppscheme.report.style import INK, RED, new_figure
+from ppscheme.report.style import INK, RED, add_fitting_legend, new_figure
 from ppscheme.storage.results import Results
 
 
@@ -44,7 +44,8 @@ def add_legend(figure: Figure, panels: list[Axes]) -> None:
     """Give the figure one legend, or each panel its own if they do not all show the same cases."""
     labels = {tuple(axes.get_legend_handles_labels()[1]) for axes in panels}
     if len(labels) == 1:
-        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+        handles, _ = panels[0].get_legend_handles_labels()
+        add_fitting_legend(figure, handles)
         return
     for axes in panels:
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=2)

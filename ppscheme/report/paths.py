@@ -17,6 +17,7 @@ from ppscheme.report.style import (
     SIGNED_SHADES,
     VERMILION,
     YELLOW,
+    add_fitting_legend,
     draw_reference,
     new_figure,
 )
@@ -55,7 +56,7 @@ def paths_figure(results: Results, traces: list[Trace], clock: WallClock | None 
     figure.colorbar(image, ax=grid[:, 1], label="u", aspect=15 * len(traces), pad=0.02)
     figure.suptitle(wrap(series_title(results, traces[0].series), 90))
     entries = {line.get_label(): line for axes in grid.flat for line in axes.lines}
-    figure.legend(handles=list(entries.values()), loc="outside lower center", ncols=min(len(entries), 6))
+    add_fitting_legend(figure, list(entries.values()), most_columns=6)
     return figure
 
 

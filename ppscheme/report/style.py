@@ -2,12 +2,13 @@
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import LinearSegmentedColormap
@@ -82,6 +83,15 @@ def render(figure: Figure, kind: str = "png", maker: str = "ppscheme") -> bytes:
     else:
         figure.savefig(file, format=kind, metadata={"CreationDate": None, "Creator": maker})
     return file.getvalue()
+
+
+def add_fitting_legend(figure: Figure, handles: Sequence[Artist], most_columns: int = 5) -> None:
+    """Put a legend under the figure, in as many columns as its width has room for."""
+    for columns in range(min(most_columns, len(handles)), 0, -1):
+        legend = figure.legend(handles=handles, loc="outside lower center", ncols=columns)
+        if columns == 1 or legend.get_window_extent().width <= figure.bbox.width:
+            return
+        legend.remove()
 
 
 def draw_reference(axes: Axes, curve: Floats) -> None:

@@ -89,7 +89,10 @@ def sample_error(measure: Measure, solution: Solution, reference: Reference) -> 
         cells = cells_of(measure, solution, reference)
         errors = cells.v - cells.exact(reference, at_points=measure.compare == "points")
         errors[cells.weights == 0] = np.nan
-        return ErrorSamples(cells.points, errors, cells.weights, np.abs(errors))
+        # A point on an edge, such as an element's outermost node, must count towards its own cell.
+        nudge = _SAME_PLACE * reference.problem.farthest
+        x = np.clip(cells.points, cells.edges[:-1] + nudge, cells.edges[1:] - nudge)
+        return ErrorSamples(x, errors, cells.weights, np.abs(errors))
 
     region = region_of(measure, solution.x, reference)
     if solution.elements:

@@ -157,3 +157,24 @@ def test_a_map_of_a_road_shows_its_clock(exact_figure):
     assert axes.collections
     ticks = {label.get_text(): label.get_position()[1] for label in axes.get_yticklabels()}
     assert (ticks["07:30"], ticks["07:33"]) == pytest.approx((0, 0.05))
+
+
+@pytest.mark.parametrize("compare", ["function", "points"])
+def test_an_elements_edges_count_towards_its_own_size(compare):
+    def solver(case):
+        x = case.centers[:, None] + case.dx / 2 * np.array([-1, 0, 1])
+        return x, 1 + np.array([[1e-3], [1], [1e-3], [1e-3]]) * np.ones(3)
+
+    _, pictures = observed(WAVE | {"initial": 1, "N": 4, "error": {"compare": compare}}, solver)
+    x, sizes = pictures.errors[0].finest_size
+    assert x == pytest.approx([0.125, 0.375, 0.625, 0.875])
+    assert sizes == pytest.approx([1e-3, 1, 1e-3, 1e-3])
+
+
+def test_a_legend_of_long_names_stays_within_the_figure():
+    keys = {"N": 4, "refine": {"parameters.degree": [1, 2, 3, 4, 5]}, "error": {"times": [0.1, 0.2]}}
+    results, _ = observed(WAVE | keys, lambda case: case.averages)
+    figure = time_figure(results, None)
+    (legend,) = figure.legends
+    assert len(legend.get_texts()) == 5
+    assert legend.get_window_extent().width <= figure.bbox.width

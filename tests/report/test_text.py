@@ -13,6 +13,7 @@ import ppscheme
 from ppscheme.report import columns, content
 from ppscheme.report.documents import documents
 from ppscheme.report.labels import short_labels, wrap
+from ppscheme.report.latex import latex
 from ppscheme.report.terminal import Window, terminal
 from tests.helpers import PAPER, ROOT
 
@@ -186,3 +187,18 @@ def test_the_manual_explains_every_column_and_flag():
     assert [
         word for word in (*titles, *(flag.word for flag in columns.FLAGS)) if f"`{word}`" not in manual
     ] == []
+
+
+@pytest.mark.parametrize(
+    ("error", "words"),
+    [
+        ({"times": [0.1, 0.3]}, "with N = 21, the largest over t = 0.1, 0.3."),
+        ({"times": "0..T:4", "over_time": "norm"}, "the mean over 4 evenly spaced times from 0 to 0.5."),
+        (
+            {"norm": ["L2", "Linf"], "times": [0.1, 0.3], "over_time": "norm"},
+            r"N = 21, over t = 0.1, 0.3: the root mean square for $L^2$, the largest for $L^\infty$.",
+        ),
+    ],
+)
+def test_a_latex_table_names_its_times_and_its_fixed_N(error, words):
+    assert words in latex(run(N=21, refine={"cfl": [0.8, 0.4]}, error=error))
