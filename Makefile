@@ -1,16 +1,27 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# Idle BLAS threads spin, and would take the core that another test needs.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q
+LIGHT_TESTS := tests/test_install.py
+QUICK_TESTS := tests/test_layers.py tests/config tests/tables tests/analysis/test_norms.py \
+	tests/methods/particles/test_known_answers.py tests/storage/test_stored.py tests/storage/test_baseline.py
 
-.PHONY: run test lint gate test-oldest bench baseline figures
+.PHONY: run test quick lint light-tests gate test-oldest bench baseline figures
 
 run: $(VENV)/.has-ppscheme
 	$(BIN)/ppscheme run configs/paper-burgers.yaml
 
-# The gate goes before the tests, so that their two workers find the kernels compiled.
+# The gate compiles most kernels. Meanwhile the other core runs the checks that need few of them.
 test: $(VENV)/.has-dev
-	$(MAKE) --no-print-directory -j2 lint gate
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	$(MAKE) --no-print-directory -j2 gate lint light-tests
+	$(PYTEST) -n 2 --dist worksteal $(addprefix --ignore ,$(LIGHT_TESTS))
+
+quick: lint
+	$(PYTEST) -n 2 --dist worksteal $(QUICK_TESTS)
+
+light-tests: $(VENV)/.has-dev
+	$(PYTEST) $(LIGHT_TESTS)
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .
@@ -35,8 +46,7 @@ baseline: $(VENV)/.has-ppscheme
 
 # The pictures in the README and the docs.
 figures: $(VENV)/.has-ppscheme
-	$(BIN)/ppscheme run configs/paper-burgers.yaml configs/two-boxes.yaml
-	cp results/paper-burgers/convergence.png results/two-boxes/paths.png results/
+	$(BIN)/python docs/make_pictures.py
 
 $(VENV)/.has-ppscheme: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
