@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -23,6 +24,7 @@ def blocks(page, *languages):
     return [code for language, code in found if language in languages]
 
 
+@cache
 def run_shipped(name):
     return ppscheme.run(ppscheme.load(ROOT / "configs" / f"{name}.yaml"))
 
@@ -49,6 +51,8 @@ def test_examples_run_and_print_what_is_shown(page, ppscheme_cli):
     printed = ""
     for line in commands.splitlines():
         program, *arguments = shlex.split(line)
+        if arguments[0] in ("run", "sweep"):
+            arguments.append("--no-plots")  # drawing is most of the cost, and has tests of its own
         result = ppscheme_cli(*arguments)
         assert (program, result.exit_code) == ("ppscheme", 0)
         printed += result.output
