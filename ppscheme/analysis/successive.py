@@ -60,8 +60,7 @@ class _FromProfile(Reference):
         On a ring, each x is moved by whole laps into the cells.
         """
         edges = self.solution.x
-        if period := self.problem.domain.period:
-            x = x - period * np.floor((x - edges[0]) / period)
+        x = self.problem.domain.wrap(x, float(edges[0]))
         inside = np.flatnonzero((edges[0] <= x) & (x < edges[-1]))
         return x[inside], inside, np.searchsorted(edges, x[inside], "right") - 1
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ppscheme.cli import studies as shared
+from ppscheme.cli import studies as steps
 from ppscheme.cli.console import on_terminal, say
 from ppscheme.config.overrides import Override
 from ppscheme.config.study import load_study
@@ -30,19 +30,19 @@ def check_studies(
     """Hold the studies to the baseline, or record them in it. Returns whether all of them passed."""
     files = {file.resolve(): file for source in sources for file in _config_files(source)}
     studies = [load_study(file, changes, "run") for file in files.values()]
-    shared.require_runnable(studies, allow_code, scheduler)
-    shared.require_distinct(studies)
+    steps.require_runnable(studies, allow_code, scheduler)
+    steps.require_distinct(studies)
     baseline = Baseline.read(baseline_path, may_be_new=update)
     if update:
         require_writable(baseline_path.resolve().parent)
 
     passed = 0
-    with shared.executor_for(jobs, scheduler) as executor:
+    with steps.executor_for(jobs, scheduler) as executor:
         for study in studies:
-            warned = shared.warn_beforehand(study)
-            shared.tell_what_was_read(study)
+            warned = steps.warn_beforehand(study)
+            steps.tell_what_was_read(study)
             results = Runner(Store(), executor, on_terminal()).run(study)
-            shared.warn_afterwards(study, results, warned)
+            steps.warn_afterwards(study, results, warned)
             faults = [(series.label, failure) for series in results.series for failure in series.failures]
             if not update:
                 faults += baseline.regressions(results)

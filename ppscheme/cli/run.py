@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from ppscheme.cli import studies as shared
+from ppscheme.cli import studies as steps
 from ppscheme.cli.console import highlight, on_terminal, say, tell, window_width
 from ppscheme.config.study import Study
 from ppscheme.report import content
@@ -34,17 +34,17 @@ def run_studies(
     allow_code: bool,
 ) -> bool:
     """Run the studies, write their folders and print their reports. Returns whether all of them passed."""
-    shared.require_runnable(studies, allow_code, scheduler)
+    steps.require_runnable(studies, allow_code, scheduler)
     folders = _claim_folders(studies, out, no_plots, animate)
     finished: list[Results] = []
-    with shared.executor_for(jobs, scheduler) as executor:
+    with steps.executor_for(jobs, scheduler) as executor:
         for folder in folders:
             folder.prepare()
         for given, folder in zip(studies, folders, strict=True):
             study = given.stored_in(folder.path)
-            warned = shared.warn_beforehand(study)
+            warned = steps.warn_beforehand(study)
             if as_json:
-                shared.tell_what_was_read(study)
+                steps.tell_what_was_read(study)
 
             pictures = Pictures()
             runner = Runner(
@@ -52,9 +52,9 @@ def run_studies(
             )
             results = runner.run(study)
             report = documents(results, None if no_plots else pictures, animate)
-            shared.warn(folder.write(study, results, pictures, report))
+            steps.warn(folder.write(study, results, pictures, report))
             if animate and not pictures.traces:
-                shared.warn(["there is no animation, since no series has particles to show."])
+                steps.warn(["there is no animation, since no series has particles to show."])
 
             if as_json:
                 for failure in content.failures(results):
@@ -62,7 +62,7 @@ def run_studies(
             else:
                 _print_report(results, folder, follows_another=bool(finished))
             # These explain the verdict, so they follow it.
-            shared.warn_afterwards(study, results, warned)
+            steps.warn_afterwards(study, results, warned)
             reused = f" (stored cases reused: {runner.reused})" if runner.reused else ""
             tell(f"Results are in {folder.path}{reused}")
             finished.append(results)
@@ -76,18 +76,18 @@ def redraw(path: Path, animate: bool) -> None:
     folder = Folder(path)
     results, pictures = folder.read()
     report = documents(results, pictures or Pictures(), animate or folder.is_animated)
-    shared.warn(folder.replace(report, {}))
+    steps.warn(folder.replace(report, {}))
     if pictures is None:
         remedy = "rerun the study to redraw solutions and paths"
-        shared.warn([f"{ownership.PICTURES} is missing or damaged; {remedy}."])
+        steps.warn([f"{ownership.PICTURES} is missing or damaged; {remedy}."])
     _print_report(results, folder)
-    shared.warn(content.warnings(results))
+    steps.warn(content.warnings(results))
     tell(f"Redrawn in {path}")
 
 
 def _claim_folders(studies: Sequence[Study], out: Path | None, no_plots: bool, animate: bool) -> list[Folder]:
     """Choose each study's folder, and refuse before any work if results cannot go there."""
-    shared.require_distinct(studies, stored_as=lambda name: folder_name(name).casefold())
+    steps.require_distinct(studies, stored_as=lambda name: folder_name(name).casefold())
     inputs = [path for study in studies for path in study.inputs]
     folders = []
     for study in studies:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from ppscheme.config.boundary_keys import BothEnds, ClosedEnd, TimeTable
-from ppscheme.config.data_files import DataFiles, Reading
+from ppscheme.config.data_files import DataFiles, FileReading
 from ppscheme.config.forms import BreaksAndValues
 from ppscheme.config.pieces import read_pieces
 from ppscheme.config.values import Parameters
@@ -39,7 +39,7 @@ class GivenBoundary:
     kind: str
     ends: dict[str, GivenEnd | None] = field(default_factory=dict)
     descriptions: dict[str, str] = field(default_factory=dict)  # of the ends, for the report
-    readings: dict[str, Reading] = field(default_factory=dict)  # by the dotted key of their end
+    readings: dict[str, FileReading] = field(default_factory=dict)  # by the dotted key of their end
     warnings: list[str] = field(default_factory=list)
     clock: WallClock | None = None  # if the ends' files have clock times
 
@@ -113,7 +113,9 @@ def _read_files(
         boundary.readings[f"boundary.{side}"] = files.reading(form, data.profile, data.summary, data.warnings)
 
 
-def _data_of(end: ClosedEnd, reading: Reading | None, parameters: Parameters) -> tuple[Pieces | Profile, str]:
+def _data_of(
+    end: ClosedEnd, reading: FileReading | None, parameters: Parameters
+) -> tuple[Pieces | Profile, str]:
     """Return the data at an end, and the same in words. `reading` is that of its file, if it has one."""
     form = end.form
     if isinstance(form, TimeTable):

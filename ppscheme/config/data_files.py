@@ -23,7 +23,7 @@ _SAME_VALUE = 1e-6  # of the range of the values
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class FileReading:
     """A data file as a function, with what a report says about it."""
 
     file: str
@@ -43,7 +43,7 @@ class DataFiles:
     folder: Path
     from_flags: frozenset[str] = frozenset()
     contents: dict[str, bytes] = field(default_factory=dict)
-    _readings: dict[str, Reading] = field(default_factory=dict)
+    _readings: dict[str, FileReading] = field(default_factory=dict)
     _timelines: dict[str, Timeline] = field(default_factory=dict)
 
     def path(self, file: str) -> Path:
@@ -55,14 +55,14 @@ class DataFiles:
             self.contents[file] = read_bytes(self.path(file), MAX_BYTES)
         return self.contents[file]
 
-    def read(self, form: FluxTable, holds: Holds, domain: list[float] | None = None) -> Reading:
+    def read(self, form: FluxTable, holds: Holds, domain: list[float] | None = None) -> FileReading:
         """Read a profile, or flows or speeds by density. `domain` is for a profile that comes without x."""
         key = repr((form, holds, domain))
         if key not in self._readings:
             self._readings[key] = self._read(form, holds, domain)
         return self._readings[key]
 
-    def _read(self, form: FluxTable, holds: Holds, domain: list[float] | None) -> Reading:
+    def _read(self, form: FluxTable, holds: Holds, domain: list[float] | None) -> FileReading:
         name = str(self.path(form.file))
         read = read_profile if holds == "profile" else read_table
         table = read(self._content(form.file), name, form.columns, form.decimal, form.layout)
@@ -90,7 +90,7 @@ class DataFiles:
 
     def reading(
         self, form: DataFile, profile: Profile, summary: str, warnings: list[str], has_edges: bool = False
-    ) -> Reading:
+    ) -> FileReading:
         """Name the file in its warnings, and add one if the user may have meant another of that name."""
         path = self.path(form.file)
         in_working_folder = Path(form.file)
@@ -102,10 +102,12 @@ class DataFiles:
             which = f"this is {path}, beside the config, and not the file of that name in the working folder"
             warnings = [which, *warnings]
         name = shorten(form.file, _LONGEST_NAME)
-        return Reading(name, profile, summary, tuple(f"In {name}, {text}." for text in warnings), has_edges)
+        return FileReading(
+            name, profile, summary, tuple(f"In {name}, {text}." for text in warnings), has_edges
+        )
 
 
-def warning_about_period(reading: Reading) -> str | None:
+def warning_about_period(reading: FileReading) -> str | None:
     """Warn if the rows of a file, from which a ring takes its period, may stop a cell short of it."""
     x = np.unique(reading.profile.x)
     y = reading.profile.y

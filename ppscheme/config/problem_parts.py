@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ppscheme.config.boundary import GivenBoundary, read_boundary
-from ppscheme.config.data_files import DataFiles, Holds, Reading
+from ppscheme.config.data_files import DataFiles, FileReading, Holds
 from ppscheme.config.forms import BreaksAndValues, FluxTable, ProfileTable
 from ppscheme.config.keys import CATALOGUES
 from ppscheme.config.pieces import read_pieces
@@ -49,7 +49,7 @@ class ProblemParts:
     boundary: GivenBoundary
     exact: Expr | None
     words: dict[str, str]
-    readings: dict[str, Reading]
+    readings: dict[str, FileReading]
 
 
 def read_parts(config: ProblemKeys, parameters: Parameters, files: DataFiles) -> ProblemParts:
@@ -67,7 +67,7 @@ class _Reader:
     parameters: Parameters
     files: DataFiles
     words: dict[str, str] = field(default_factory=dict)
-    readings: dict[str, Reading] = field(default_factory=dict)
+    readings: dict[str, FileReading] = field(default_factory=dict)
 
     def read(self) -> ProblemParts:
         config = self.config

@@ -1,5 +1,6 @@
 """Where a problem is posed: on the whole line, on a ring, or on an interval with ends."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
@@ -46,6 +47,16 @@ class Domain(ABC):
         return None
 
     @property
+    def lap_length(self) -> float:
+        """The period, or infinity: a kernel can treat the line as a ring that is that long."""
+        return self.period or math.inf
+
+    @property
+    def seam_count(self) -> int:
+        """How many more jumps a solution can have than its profile shows."""
+        return 0 if self.period is None else 1
+
+    @property
     def ends(self) -> Ends:
         """The boundary data on the left and on the right. A side without any has None."""
         return None, None
@@ -60,13 +71,17 @@ class Domain(ABC):
         left, right = self.ends
         return left is None, right is None
 
-    def wrap(self, x: Floats) -> Floats:
-        """Map each x to the place at which its value is kept."""
+    def wrap(self, x: Floats, start: float | None = None) -> Floats:
+        """Map each x to the place at which its value is kept: on a ring, into the period from `start`."""
         return x
 
-    def displacement(self, origin: Floats, target: Floats) -> Floats:
-        """Return the signed distance from each origin to its target, by the shortest way."""
-        return target - origin
+    def distances_to_next(self, places: Floats) -> Floats:
+        """Return how far each of these rising places is from the next. The last has none, but on a ring."""
+        return np.diff(places, append=places[0] + self.lap_length)
+
+    def jumps(self, profile: Profile) -> tuple[Floats, Floats, Floats]:
+        """Return where a solution's profile may jump, and its values on the left and on the right there."""
+        return profile.sides()
 
     def images(self, places: Floats, start: float, end: float) -> Floats:
         """Return, in order, every x near [start, end] that is the same point as one of these places."""
@@ -125,14 +140,15 @@ class Ring(Domain):
     def has_far_field(self) -> tuple[bool, bool]:
         return False, False
 
-    def wrap(self, x: Floats) -> Floats:
+    def wrap(self, x: Floats, start: float | None = None) -> Floats:
+        start, end = self.span if start is None else (start, start + self.length)
         # A point that is already inside is left alone, since the remainder would round it.
-        is_inside = (self.start <= x) & (x < self.end)
-        return np.where(is_inside, x, self.start + (x - self.start) % self.length)
+        is_inside = (start <= x) & (x < end)
+        return np.where(is_inside, x, start + (x - start) % self.length)
 
-    def displacement(self, origin: Floats, target: Floats) -> Floats:
-        direct = target - origin
-        return direct - self.length * np.round(direct / self.length)
+    def jumps(self, profile: Profile) -> tuple[Floats, Floats, Floats]:
+        places, left, right = profile.sides()
+        return np.append(profile.x[0], places), np.append(profile.y[-1], left), np.append(profile.y[0], right)
 
     def images(self, places: Floats, start: float, end: float) -> Floats:
         first_lap = np.floor((start - self.start) / self.length) - 1

@@ -92,10 +92,7 @@ def jump_sizes(problem: Problem, data: Profile) -> Floats:
 
 def _jump_ranges(problem: Problem, data: Profile) -> tuple[Floats, Floats]:
     """Return the lower and the higher side of each jump of the data."""
-    _, left, right = data.sides()
-    if problem.domain.period:
-        left = np.append(left, data.y[-1])
-        right = np.append(right, data.y[0])
+    _, left, right = problem.domain.jumps(data)
     is_jump = np.abs(right - left) > _SMALLEST_JUMP * np.ptp(problem.flux.range)
     return np.minimum(left, right)[is_jump], np.maximum(left, right)[is_jump]
 

@@ -147,11 +147,7 @@ def jumps_of(problem: Problem, profile: Profile, smallest: float) -> tuple[Float
 
     A jump across a ring's seam is listed at the start.
     """
-    places, left, right = profile.sides()
-    if problem.domain.period:
-        places = np.r_[profile.x[0], places]
-        left = np.r_[profile.y[-1], left]
-        right = np.r_[profile.y[0], right]
+    places, left, right = problem.domain.jumps(profile)
     is_jump = np.abs(right - left) > max(smallest * problem.height, _ROUNDING_JUMP * profile.magnitude)
     return places[is_jump], left[is_jump], right[is_jump]
 

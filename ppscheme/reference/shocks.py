@@ -71,7 +71,7 @@ def distinct_shocks(problem: Problem, places: Floats, sizes: Floats, mass_error:
         return places
     following = np.roll(sizes, -1)
     # The last jump is followed by the first only on a ring.
-    distance = np.diff(places, append=places[0] + (problem.domain.period or np.inf))
+    distance = problem.domain.distances_to_next(places)
     mass_to_move = distance * np.minimum(np.abs(sizes), np.abs(following))
     is_close = (mass_to_move <= mass_error) & (distance <= _WIDEST_SHOCK * problem.domain.length)
     joins_next = is_close & (np.sign(sizes) == np.sign(following))

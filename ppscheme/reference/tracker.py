@@ -66,7 +66,7 @@ class Tracker:
         self._run["most_used"] = _MOST_FRONTS
         self._run["free"] = self._run["left_end"] = kernel.NONE
         if jumps.x.size:
-            kernel.start(self._fronts, self._flux, self._run, jumps, problem.domain.period or np.inf)
+            kernel.start(self._fronts, self._flux, self._run, jumps, problem.domain.lap_length)
 
     @property
     def interactions(self) -> int:

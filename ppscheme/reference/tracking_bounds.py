@@ -40,7 +40,7 @@ class TrackingBounds:
     def __init__(self, rounded: RoundedProblem, data_errors: Floats) -> None:
         self._problem = problem = rounded.problem
         self._unrolling_error = float(data_errors.sum())
-        self._most_crossings = rounded.data.most_crossings + bool(problem.domain.period)
+        self._most_crossings = rounded.data.most_crossings + problem.domain.seam_count
 
         slopes, misfit = rounded.chords
         gaps = np.diff(rounded.levels)

@@ -156,7 +156,7 @@ class CaseErrors:
         return [self.l1, *self.by_norm.values()]
 
     def with_list(self, errors: Sequence[MeasuredError]) -> CaseErrors:
-        """Take back the errors of `as_list`, whose uncertainties may have been sharpened."""
+        """Take back the errors of `as_list`, whose uncertainties may have been replaced by estimates."""
         return replace(self, l1=errors[0], by_norm=dict(zip(self.by_norm, errors[1:], strict=True)))
 
     def is_fitted(self, norm: Norm) -> bool:

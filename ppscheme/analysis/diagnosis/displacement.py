@@ -112,7 +112,7 @@ class Shift(Displacement):
 
     def guesses(self) -> list[float]:
         domain = self.sweep.problem.domain
-        farthest = domain.length / 2 if domain.period else domain.length
+        farthest = min(domain.length, domain.lap_length / 2)
         return np.linspace(-farthest, farthest, _SHIFTS_TRIED + 1).tolist()
 
     def at(self, amount: float, case: MeasuredCase) -> Displaced:

@@ -111,9 +111,8 @@ class Sweep:
         """
         domain = self.problem.domain
         initial = self.problem.initial
-        _, left, right = initial.outline.sides()
-        at_seam = domain.variation(initial.outline) - initial.outline.variation
-        largest = max(np.abs(right - left).max(initial=0.0), at_seam)
+        _, left, right = domain.jumps(initial.outline)
+        largest = np.abs(right - left).max(initial=0.0)
         return bool(largest <= _NEGLIGIBLE_JUMP * self.height) and not domain.has_boundary_data
 
     def order(self, sizes: Sequence[float], coarse: int = -2, fine: int = -1) -> float:

@@ -24,7 +24,7 @@ _JUMPS_TRIED = 20
 def lasting_mass_defect(sweep: Sweep, has_stalled: bool) -> float | None:
     """Return the finest case's mass defect, if refining leaves it as it is."""
     finest = sweep.finest
-    _, left, right = sweep.problem.initial.outline.sides()
+    _, left, right = sweep.problem.domain.jumps(sweep.problem.initial.outline)
     # A solver that samples the data at points misplaces each of its jumps by up to half a cell.
     by_sampling = finest.dx * float(np.abs(right - left).sum())
     share = _LEAST_DEFECT_IF_STALLED if has_stalled else _LEAST_DEFECT

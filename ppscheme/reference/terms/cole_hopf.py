@@ -180,7 +180,7 @@ class _Formula:
         if self.panel_width < 100 * resolution(start, end):
             return math.inf
         window = self.feet[1] - self.feet[0]
-        laps = window / (self.problem.domain.period or math.inf)
+        laps = window / self.problem.domain.lap_length
         return window / self.panel_width + laps * self.excess.nodes.size
 
     def first_nodes(self) -> Floats:

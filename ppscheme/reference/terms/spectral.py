@@ -8,6 +8,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
+import numpy as np
+
 from ppscheme.problem.features import EVERY_DOMAIN, TERMS
 from ppscheme.problem.problem import Problem
 from ppscheme.reference.reference import OutOfReach, Reference, at_time
@@ -101,10 +103,8 @@ def is_smooth(problem: Problem) -> bool:
 
 
 def _starts_with_jump(problem: Problem) -> bool:
-    outline = problem.initial.outline
-    across_seam = abs(outline.y[0] - outline.y[-1]) if problem.domain.period else 0.0
-    smallest = 1e-7 * problem.height
-    return outline.jumps(smallest).size > 0 or across_seam > smallest
+    _, left, right = problem.domain.jumps(problem.initial.outline)
+    return bool(np.any(np.abs(right - left) > 1e-7 * problem.height))
 
 
 def _solve_at_times(

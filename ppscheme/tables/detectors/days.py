@@ -110,7 +110,8 @@ def check_reporting_days(
     if options.day_starts is not None:
         return []
     rows = np.sort(np.unique(stamps.local, return_index=True)[1])  # the first of each time
-    local, times = stamps.local[rows], _times_of_day(stamps)[rows]
+    local = stamps.local[rows]
+    times = _times_of_day(stamps)[rows]
     if is_ordered(local):
         return []
     days = local - times

@@ -11,7 +11,7 @@ from ppscheme.tables.detectors.selection import TOTAL
 _MOST_LISTED = 10
 
 
-class Lanes:
+class RowsByLane:
     """The rows that `repeats` combines at the times of a run."""
 
     def __init__(self, groups: Groups, used: range) -> None:

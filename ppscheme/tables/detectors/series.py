@@ -12,7 +12,7 @@ from ppscheme.formula.profile import Profile
 from ppscheme.support.arrays import Floats, Ints
 from ppscheme.tables.columns import place_of, title_of
 from ppscheme.tables.detectors.clock import Timeline
-from ppscheme.tables.detectors.lanes import Lanes
+from ppscheme.tables.detectors.lanes import RowsByLane
 from ppscheme.tables.detectors.options import DAY, HOUR
 from ppscheme.tables.detectors.repeats import Groups
 from ppscheme.tables.detectors.rows import DetectorRows, how_to_give_zone
@@ -72,7 +72,7 @@ def end_data(timeline: Timeline, origin: float, T: float) -> EndData:
     warnings += warnings_about_times(timeline, starts, after, used, T)
     combined_over = ""
     if options.repeats:
-        lanes = Lanes(groups, used)
+        lanes = RowsByLane(groups, used)
         combined_over = lanes.in_words()
         warnings += lanes.warnings()
 
