@@ -164,7 +164,7 @@ def _on_its_own(outcome: Outcome, trend: Trend | None, low: float, high: float) 
         return f"no single order describes this sweep, as {_what_the_orders_do(trend)}"
     if min(trend.first, trend.second) < 2 * LEVEL_ORDER:
         return f"{subject} falls, but too slowly to tell whether it tends to zero"
-    if outcome.is_successive or outcome.refined_key:
+    if outcome.is_successive or outcome.refined_key or outcome.has_diagnosis:
         return f"{subject} falls steadily at this order"
     return "the method converges at this order"
 

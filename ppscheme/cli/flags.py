@@ -59,7 +59,7 @@ _problem = _options(
     click.option("--viscosity", metavar="NU", help="Add the term NU u_xx to the right side. Default: 0."),
     click.option("--source", help="Add this formula in u, x and t to the right side; or `manufactured`."),
     click.option("--initial", help="A name from `ppscheme list`, a formula in x, or a file."),
-    click.option("--domain", nargs=2, metavar="A B", help="Where the particles start."),
+    click.option("--domain", nargs=2, metavar="A B", help="Where the initial data is given."),
     click.option(
         "--boundary", metavar="KIND", help='constant, vacuum, periodic, or "{left: ..., right: ...}".'
     ),
@@ -74,7 +74,7 @@ _study = _options(
         "--out", type=_PATH, metavar="DIR", help="Default: results/<name>. For several: DIR/<name>."
     ),
     _settings,
-    click.option("--expect-order", metavar="P", help="Exit with 1 if the order is below P - tolerance."),
+    click.option("--expect-order", metavar="P", help="Exit with 1 if the order is below P - 0.05."),
     click.option("--json", "as_json", is_flag=True, help="Print results.json in place of the table."),
     click.option("--no-plots", is_flag=True, help="Draw no figures."),
     _animate,
@@ -132,7 +132,7 @@ def run(configs: tuple[Path, ...], **flags: Any) -> None:
 
 @cli.command(
     short_help="Run a study from flags.",
-    epilog=_example("sweep --N 100..10000", 'sweep --flux "u*(1-u)" --initial gaussian --domain -5 5 --T 3'),
+    epilog=_example("sweep --N 100..10000", "sweep --flux lwr --initial gaussian --domain -5 5 --T 3"),
 )
 @_problem
 @_study

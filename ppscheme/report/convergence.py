@@ -64,13 +64,15 @@ def convergence_figure(results: Results) -> Figure:
         axes.plot(*curve.fitted, ls="", zorder=3, **curve.look)
         axes.plot(*curve.left_out, ls="", mfc="white", **curve.look)
         if curve.left_out.size:
-            other_entries["left out of the fit"] = {"ls": "", "marker": "o", "mfc": "white"}
+            other_entries["left out of the fit"] = {"ls": "", "marker": "o", "mfc": "white", "color": GREY}
         if curve.series.breakdown:  # a straight fit would suggest that it converges
             axes.plot(*curve.points, color=colour, lw=0.8)
         elif curve.fit.order is not None and curve.fitted.size:
             axes.plot(*_fitted_line(curve.fitted, curve.fit.order), color=colour)
         if curve.is_first_norm:
-            other_entries |= _draw_bounds(axes, curve.series, against, colour)
+            for label, look in _draw_bounds(axes, curve.series, against, colour).items():
+                # Bounds of several series share one entry, which is then grey.
+                other_entries[label] = look | {"color": GREY if label in other_entries else colour}
         entries.append(Line2D([], [], label=f"{curve.label}: {_outcome(curve)}", **curve.look))
 
     _draw_guides(axes, curves, against)
@@ -79,7 +81,7 @@ def convergence_figure(results: Results) -> Figure:
         # The legend names the norms, and not each of them is a mean.
         quantity = re.sub(r"\b(L1|L2|Linf|W1) ", "", quantity).replace("mean", "normalised")
     label_axes(axes, results, _spacing_label(results.series[0], against), quantity)
-    others = [Line2D([], [], color=GREY, label=label, **look) for label, look in other_entries.items()]
+    others = [Line2D([], [], label=label, **look) for label, look in other_entries.items()]
     add_legend_below(figure, [curve.series for curve in curves], entries, others)
     return figure
 

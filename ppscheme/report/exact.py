@@ -33,6 +33,7 @@ _MOST_CURVES = 8
 _MOST_MARKED_POINTS = 60
 _LONGEST_FORMULA = 40  # characters, in a title
 _ARITHMETIC = re.compile(r"[\w.+\-*/^() ]+")  # no conditions, and no functions of two arguments
+_LONGEST_SOURCE = 20  # characters, for the title
 
 
 def draw_exact(
@@ -81,7 +82,8 @@ def _equation(lines: dict[str, str]) -> str:
     if "viscosity" in lines:
         terms.append(f"{float(lines['viscosity']):.4g} uₓₓ")
     if "source" in lines:
-        terms.append("s(u, x, t)")
+        is_short = len(lines["source"]) <= _LONGEST_SOURCE
+        terms.append(f"({lines['source']})" if is_short else "s(u, x, t)")
     equation = f"The solution of uₜ + f(u)ₓ = {' + '.join(terms) or '0'}"
 
     formula = re.split(r", \w+ = ", lines["flux"])[0]  # without the values of its parameters

@@ -47,12 +47,15 @@ def error_figure(results: Results, panels: list[ErrorPanel]) -> Figure:
         subtracted = "next finer" if series.is_successive else "reference"
         signed.set(xlabel="x", ylabel=f"solution − {subtracted}", xlim=tuple(panel.window))
         signed.ticklabel_format(axis="y", scilimits=(-3, 4))
+        signed.annotate(
+            finest, (0.01, 0.97), xycoords="axes fraction", va="top", color=BLUE, fontsize="small"
+        )
         name_series(signed, results, panel.series)
 
         if coarsest != finest:
             sizes.plot(*panel.coarsest_size, color=VERMILION, lw=2, label=coarsest)
         sizes.plot(*panel.finest_size, color=BLUE, lw=1.1, label=finest)
-        sizes.set(xlabel="x", ylabel="mean size in each cell", xlim=tuple(panel.window))
+        sizes.set(xlabel="x", ylabel="mean |error| in each cell", xlim=tuple(panel.window))
         sizes.set_title(f"t = {final_time(series)}, compared {_COMPARED[series.measure.compare]}")
         _make_logarithmic(sizes, panel)
     name_study(figure, results, len(panels))

@@ -97,7 +97,7 @@ def test_the_lost_mass_is_named():
         (
             "roe_without_entropy_fix",
             {"initial": jump(-1, 1), **WIDE},
-            "stay 0.5 from.*near x = -?0.0.*entropy condition",
+            "is 0.5 from.*near x = -?0.0.*entropy condition",
         ),
         ("roe_without_entropy_fix", {"initial": jump(2, -2), "flux": QUARTIC, **WIDE}, "entropy condition"),
         (from_points, SMOOTH, "Start from `case.averages`"),

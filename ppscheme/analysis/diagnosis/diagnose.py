@@ -89,7 +89,9 @@ def _find_wrong_solution(sweep: Sweep) -> Diagnosis | None:
     if (has_stalled or mass_defect) and stall.may_be_unresolved(sweep):
         return None
     is_wrong = has_stalled or mass_defect is not None
-    if cause := boundary.find_wrong_boundary(sweep, is_wrong):
+    # A misplaced shock may lie at a side by chance, and then the lost mass is all that is certain.
+    is_misplaced_shock = mass_defect is not None and weak_solution.is_at_shocks(sweep)
+    if not is_misplaced_shock and (cause := boundary.find_wrong_boundary(sweep, is_wrong)):
         return Diagnosis([cause], "stalled" if is_wrong else None)
     if mass_defect:
         return Diagnosis([weak_solution.wrong_mass(sweep, mass_defect)], "elsewhere")

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ppscheme.analysis.norms import Measure, cells_of
 from ppscheme.formula.profile import Profile
 from ppscheme.problem.solution import Solution
@@ -21,10 +23,14 @@ def symptoms_of(solution: Solution, reference: Reference) -> Symptoms:
     problem, v = reference.problem, solution.v
     own_cells = None if problem.domain.is_bounded else (solution.x[0], solution.x[-1])
     cells = cells_of(Measure(window=own_cells), solution, reference)
+    if problem.domain.period and problem.equation.source is None:  # the reference's mass is less exact
+        true_mass = float(problem.initial.means(np.array(problem.domain.span))[0] * problem.domain.length)
+    else:
+        true_mass = float(reference.averages(cells.edges) @ cells.weights)
     low, high = problem.range
     variation = problem.domain.variation(Profile(solution.x[:-1], v))
     return Symptoms(
-        mass_defect=float((cells.v - reference.averages(cells.edges)) @ cells.weights),
+        mass_defect=float(cells.v @ cells.weights) - true_mass,
         overshoot=float(max(v.max() - high, low - v.min(), 0.0)),
         variation_growth=float(max(variation - problem.variation, 0.0)),
     )

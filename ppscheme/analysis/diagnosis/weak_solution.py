@@ -13,6 +13,8 @@ _SAME_DEFECT = 0.1  # the share by which a lasting defect may differ between two
 _SLOWEST_RATIO = 0.8  # of one change of the defect to the one before; the order 1/2 gives 0.71
 _LEAST_DEFECT = 0.2  # of the error; a smaller defect is not what is wrong
 _LEAST_DEFECT_IF_STALLED = 0.02
+_BESIDE_A_SHOCK = 0.1  # of the domain
+_NEARLY_ALL = 0.8
 
 _JUMP_CELLS = 5  # on each side: a captured jump is complete within so many
 _LEAST_JUMP = 0.05  # of the range of u
@@ -76,6 +78,17 @@ def wrong_mass(sweep: Sweep, defect: float) -> Cause:
     return Cause("mass", f"{_stays_away(sweep)} {cause}", defect)
 
 
+def is_at_shocks(sweep: Sweep) -> bool:
+    """Tell whether nearly all the error lies beside true shocks, as it does if they are misplaced."""
+    start, end = sweep.span
+    finest = sweep.finest
+    shocks = sweep.problem.domain.images(sweep.reference.shocks, start, end)
+    distance = _BESIDE_A_SHOCK * (end - start)
+    x = finest.cells.points
+    is_beside = np.searchsorted(shocks - distance, x) > np.searchsorted(shocks + distance, x)
+    return bool(np.abs(finest.differences) @ (finest.cells.weights * is_beside) > _NEARLY_ALL * finest.error)
+
+
 def _waves_reach_a_side(sweep: Sweep) -> bool:
     at_sides = sweep.finest.exact[[0, -1]]
     return bool(np.abs(at_sides - sweep.problem.far_field).max() > 1e-6 * sweep.height)
@@ -83,8 +96,8 @@ def _waves_reach_a_side(sweep: Sweep) -> bool:
 
 def _stays_away(sweep: Sweep) -> str:
     return (
-        f"The solver converges to another solution: its solutions stay {sweep.finest.error:.3g} from the "
-        f"entropy solution in L1, and differ most near x = {worst_place(sweep):.4g}."
+        f"The solver converges to another solution. On the finest grid it is {sweep.finest.error:.3g} from "
+        f"the entropy solution in L1, and differs most near x = {worst_place(sweep):.4g}."
     )
 
 

@@ -238,6 +238,12 @@ def test_a_start_from_averages_where_points_are_compared():
     assert "`case.initial(x)`" in measured(solver, keys, error={"compare": "points"}).warnings[0]
 
 
+def test_a_misplaced_shock_at_the_seam_is_no_wrong_boundary():
+    keys = {"flux": "burgers", "initial": "where(0.6 < x < 0.85, 1.2, 0.2)", **RING, "T": 0.22}
+    result = measured(schemes.without_conservation, keys, N=[100, 200, 400])
+    assert [finding.kind for finding in result.diagnosis] == ["mass"]
+
+
 def test_a_wrong_limiter_is_not_accused():
     result = measured(partial(march, faces=schemes.constant), smooth(np.random.default_rng(0)))
     assert (result.fit.order, result.diagnosis) == (pytest.approx(1, abs=0.1), [])
