@@ -38,7 +38,7 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.12"
-      - run: python -m pip install -e ".[dev]"
+      - run: python -m pip install -e ".[hdf5,dev]"
       - run: python -m ppscheme run configs/paper-burgers.yaml
       - run: python -m ppscheme check configs --baseline results/baseline.json
       - run: python -m pytest -q -n 2 --ignore tests/test_install.py --ignore tests/cli --ignore tests/study/test_cluster.py
