@@ -139,9 +139,10 @@ class ParticleSystem:
         state = self._cells, self._rules, self._faces
 
         def time_loop(crew: Crew) -> int:
+            for_crew = goal._replace(work=goal.work * crew.scratch.shape[0])  # a batch then takes as long
             if self._plan:
-                return loop.advance(*state, crew, self.run, self._plan, goal)
-            return kernel.advance(*state, crew, self.run, self._saved, goal)
+                return loop.advance(*state, crew, self.run, self._plan, for_crew)
+            return kernel.advance(*state, crew, self.run, self._saved, for_crew)
 
         if self._terms:  # a single step is too short for helpers
             return time_loop(self.helpers.alone)
