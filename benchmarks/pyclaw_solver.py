@@ -59,9 +59,9 @@ def solve(problem: Problem, scheme: str, cells: int, flux: str = "burgers") -> S
     solution = pyclaw.Solution(state, domain)
     solver.setup(solution)
 
-    began = time.perf_counter()
+    began = time.thread_time()
     solver.evolve_to_time(solution, problem.T)
-    seconds = time.perf_counter() - began
+    seconds = time.thread_time() - began
 
     v = np.array(solution.state.q[0])
     if scheme == "MC":  # it is read as the limited linear profile that it computes with
