@@ -21,6 +21,8 @@ FIRST = 8  # the column of a block's first cell: a whole vector in, to keep it a
 ROW = FIRST + SIZE + 8
 LEFT, RIGHT = 0, 1
 
+# The fields up to `negatives` are those that the time loop reads in every step. They fill one cache line,
+# so that as little as possible travels between the cores.
 BLOCK = np.dtype(
     [
         ("count", np.int64),  # of its cells; 0 for a row that is not in the list
@@ -47,6 +49,7 @@ BLOCK = np.dtype(
         ("high", np.float64),
         ("border_speed", np.float64, 2),  # the mean V of each outer particle, if a faster block moves it
         ("border_time", np.float64, 2),  # the time over which that mean is taken
+        ("padding", np.float64, 3),  # to three whole lines
     ],
     align=True,
 )
@@ -88,7 +91,7 @@ def empty_blocks(rows: int, levels: int, far: FarCells | None, merged: Bools, ha
         width=aligned_zeros(*shape),
         label=np.zeros(shape, np.int32),
         theta=aligned_zeros(*shape) if has_theta else np.zeros((0, 0)),
-        block=np.zeros(rows + 2, BLOCK),
+        block=aligned_zeros((rows + 2) * BLOCK.itemsize // 8).view(BLOCK),
         first_row=np.ones(levels + 1, np.int64),
         merged=merged,
     )

@@ -1,7 +1,7 @@
 """Runs a time loop with helper threads on the cores that are free. `sharing.py` has the kernels' part.
 
 Helpers are taken on for one batch of about 50 ms at a time, so a case picks up each core as it comes free.
-Their number changes no result.
+Their number changes no result, so it can follow the clock: if they do not pay, the case goes on alone.
 """
 
 import threading
@@ -14,47 +14,51 @@ from ppscheme.methods.particles.rules import Faces, Rules
 from ppscheme.methods.particles.sharing import CELLS_PER_THREAD, Crew, crew_of, dismiss, help_until_dismissed
 from ppscheme.support.cores import borrowed_cores
 
-# Threads wait for each other in every step, so they must all be running. One that got less than this
-# share of a core shows that other programs are using the machine.
-_ENOUGH_OF_A_CORE = 0.75
+Shared = tuple[Blocks, Rules, Faces | None]  # what all the threads work on
+TimeLoop = Callable[[Crew], int]
+
+# Threads wait for each other in every step. They are slower than one if other programs keep them off
+# their cores, so they must be seen to gain at least this factor.
+_WORTHWHILE = 1.1
 _LONGEST_REST = 32  # batches without helpers, before they are tried again
+_TELLING_UPDATES = 5 * 10**6  # a batch with fewer says little about the speed
 
 
 class Helpers:
     """Decides on the threads for each batch of one case. `seconds` is the helpers' processor time."""
 
-    def __init__(self, cells: Blocks, rules: Rules, faces: Faces | None) -> None:
-        self.alone = crew_of(1, cells, rules, faces)
+    def __init__(self, shared: Shared, count: int) -> None:
+        self.alone = crew_of(1, *shared)
         self.seconds = 0.0
+        self._awake = count  # cells in a step of the last batch
+        self._speed_alone = float("inf")  # in cell updates a second; unknown until the first rest
         self._rest = 0  # batches that are still to be run alone
         self._next_rest = 1
 
-    def run(
-        self, loop: Callable[[Crew], int], cells: Blocks, rules: Rules, faces: Faces | None, awake: float
-    ) -> int:
-        """Run one batch of a time loop, in each step of which about `awake` cells move."""
-        wanted = int(awake // (2 * CELLS_PER_THREAD)) - 1
-        if wanted < 1 or self._rest:
-            self._rest = max(self._rest - 1, 0)
-            return loop(self.alone)
+    def run(self, loop: TimeLoop, shared: Shared, run: Any) -> int:
+        """Run one batch of a time loop, and return what it returns."""
+        steps = int(run["steps"])
+        updates = int(run["updates"])
+        wanted = 0 if self._rest else self._awake // (2 * CELLS_PER_THREAD) - 1
         with borrowed_cores(wanted) as count:
-            if not count:
-                return loop(self.alone)
-            crew = crew_of(1 + count, cells, rules, faces)
-            return self._run_together(loop, crew, cells, rules, faces)
+            crew = _ready_crew(1 + count, shared) if count else self.alone
+            began = time.perf_counter()
+            status = self._run_with(crew, loop, shared)
+            elapsed = time.perf_counter() - began
+        steps = int(run["steps"]) - steps
+        updates = int(run["updates"]) - updates
+        if steps:
+            self._awake = updates // steps
+        if updates >= _TELLING_UPDATES:
+            self._learn(updates / elapsed, had_helpers=count > 0)
+        return status
 
-    def _run_together(
-        self, loop: Callable[[Crew], int], crew: Crew, cells: Blocks, rules: Rules, faces: Faces | None
-    ) -> int:
-        idle = crew._replace(signals=crew.signals.copy())
-        dismiss(idle)
-        help_until_dismissed(
-            cells, rules, faces, idle, 1
-        )  # compiles it, if need be, before anything is timed
-        timings: list[tuple[float, float]] = []
+    def _run_with(self, crew: Crew, loop: TimeLoop, shared: Shared) -> int:
+        seconds: list[float] = []
 
         def help_as(number: int) -> None:
-            timings.append(_timed(lambda: help_until_dismissed(cells, rules, faces, crew, number))[1])
+            help_until_dismissed(*shared, crew, number)
+            seconds.append(time.thread_time())
 
         started = []
         try:
@@ -65,27 +69,30 @@ class Helpers:
                 except RuntimeError:  # the system has no more threads; the others take this one's share
                     break
                 started.append(thread)
-            status, own_timing = _timed(lambda: loop(crew))
+            return loop(crew)
         finally:
-            dismiss(crew)
+            if started:
+                dismiss(crew)
             for thread in started:
                 thread.join()
-        self.seconds += sum(running for running, _ in timings)
-        self._rest_if_crowded([own_timing, *timings])
-        return status
+            self.seconds += sum(seconds)
 
-    def _rest_if_crowded(self, timings: list[tuple[float, float]]) -> None:
-        """Go on alone if the threads were kept off their cores, for twice as long each time in a row."""
-        if all(running >= _ENOUGH_OF_A_CORE * elapsed for running, elapsed in timings):
+    def _learn(self, speed: float, had_helpers: bool) -> None:
+        """Rest after a batch in which helpers did not pay, for twice as long each time in a row."""
+        if not had_helpers:
+            self._speed_alone = speed
+            self._rest = max(self._rest - 1, 0)
+        elif speed >= _WORTHWHILE * self._speed_alone:
             self._next_rest = 1
         else:
             self._rest = self._next_rest
             self._next_rest = min(2 * self._next_rest, _LONGEST_REST)
 
 
-def _timed(work: Callable[[], Any]) -> tuple[Any, tuple[float, float]]:
-    """Return what the work returns, with the seconds for which this thread ran, and those that passed."""
-    began_running = time.thread_time()
-    began = time.perf_counter()
-    result = work()
-    return result, (time.thread_time() - began_running, time.perf_counter() - began)
+def _ready_crew(threads: int, shared: Shared) -> Crew:
+    """Make a crew, with the helpers' kernel compiled before any of them starts."""
+    crew = crew_of(threads, *shared)
+    dismissed = crew._replace(signals=crew.signals.copy())
+    dismiss(dismissed)
+    help_until_dismissed(*shared, dismissed, 1)
+    return crew

@@ -33,8 +33,9 @@ def mover_for(cells: Blocks, rules: Rules, faces: Faces | None) -> int:
 def move_constant_blocks(
     cells: Blocks, rules: Rules, faces: Faces | None, scratch: Floats, stage: Stage
 ) -> None:
+    _begin(cells, stage)
     for b in range(stage.first, stage.end):
-        if _begin(cells, b, stage):
+        if cells.block[b].awake:
             move_constant_cells(cells, b, rules, faces, scratch, stage.dt)
         _finish(cells, b, stage)
 
@@ -44,24 +45,25 @@ def move_linear_blocks(
     cells: Blocks, rules: Rules, faces: Faces | None, scratch: Floats, stage: Stage
 ) -> None:
     lead = stage.dt / 2 if stage.is_whole_step else 0.0
+    _begin(cells, stage)
     for b in range(stage.first, stage.end):
         block = cells.block[b]
         if block.count and b < block.after < stage.end and (block.awake or cells.block[block.after].awake):
             share_second_neighbours(cells, b, block.after)
-        if _begin(cells, b, stage):
+        if block.awake:
             move_linear_cells(cells, b, rules, faces, scratch, stage.dt, lead)
         _finish(cells, b, stage)
 
 
 @part
-def _begin(cells: Blocks, b: int, stage: Stage) -> bool:
-    """Ready a block for a stage, and tell whether it takes part."""
-    block = cells.block[b]
-    block.cancelled = 0.0
-    block.cancelled_beyond = 0.0
-    if stage.is_whole_step:
-        block.moved = block.awake and block.never_sleeps
-    return block.awake
+def _begin(cells: Blocks, stage: Stage) -> None:
+    """Ready the blocks for a stage. Done in one go, it fetches their records from another core at once."""
+    for b in range(stage.first, stage.end):
+        block = cells.block[b]
+        block.cancelled = 0.0
+        block.cancelled_beyond = 0.0
+        if stage.is_whole_step:
+            block.moved = block.awake and block.never_sleeps
 
 
 @part

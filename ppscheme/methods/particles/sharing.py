@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ppscheme.methods.particles.blocks import Blocks
+from ppscheme.methods.particles.layout import total
 from ppscheme.methods.particles.movers import Stage, after_moving, before_moving, mover_for
 from ppscheme.methods.particles.rules import Faces, Rules, scratch_for
 from ppscheme.support.arrays import Floats, Ints
@@ -24,13 +25,17 @@ from ppscheme.support.jit import (
     part,
 )
 
-CELLS_PER_THREAD = 2000  # with fewer awake, waiting for a thread takes about as long as its work
-_CHUNKS_PER_THREAD = 4  # enough to even out threads of unequal speed
+CELLS_PER_THREAD = 3000  # with fewer awake, waiting for a thread takes about as long as its work
+_CHUNKS_PER_THREAD = 2  # so that a thread that is held up leaves some of its work to others
+_STAGES_PER_RELIEF = 8  # blocks that change threads must change caches, so that is done seldom
+_RELIEF = 0.98
+_LEAST_SHARE = 0.25
 
-# The entries of `signals`. Each has a cache line of its own, so that waiting on one disturbs no other.
+# The entries of `signals`. They lie cache lines apart, so that waiting on one disturbs no other.
 _APART = 16
 _ANNOUNCED = 0  # the number of the present stage
 _DONE = _APART  # chunks finished, over all stages
+_LAST = _DONE + 1  # the thread that finished a recent stage last
 _CLAIMS = 2 * _APART  # from here on, for each chunk: the last stage in which it was claimed
 _DISMISSED = 2**62  # in place of a stage's number
 
@@ -42,6 +47,7 @@ class Crew(NamedTuple):
     sharer: int  # and of the one that shares a stage out; it is compiled only if there are helpers
     scratch: Floats  # for each thread
     signals: Ints
+    shares: Floats  # of the work, for each thread; their mean is 1
     cuts: Ints  # the first row of each chunk, and then the row after the last
     stage: Floats  # the present stage's dt, and 1 if it is a whole step
 
@@ -53,6 +59,7 @@ def crew_of(threads: int, cells: Blocks, rules: Rules, faces: Faces | None) -> C
         sharer=0,
         scratch=scratch_for(rules, threads),
         signals=np.zeros(_CLAIMS + chunks * _APART, np.int64),
+        shares=np.ones(threads),
         cuts=np.zeros(chunks + 1, np.int64),
         stage=np.zeros(2),
     )
@@ -82,16 +89,29 @@ def move_blocks(cells: Blocks, rules: Rules, faces: Faces | None, crew: Crew, st
 
 @part
 def _cut_into_chunks(cells: Blocks, crew: Crew, stage: Stage, awake: int) -> None:
-    """Give each chunk about as many awake cells."""
+    """Give each thread its share of the awake cells, in equal chunks."""
     chunks = crew.cuts.size - 1
+    cells_per_share = awake / (total(crew.shares) * _CHUNKS_PER_THREAD)
     b = stage.first
     passed = 0
+    due = 0.0
     for chunk in range(chunks):
-        while passed * chunks < chunk * awake:
+        while passed < due and b < stage.end:
             passed += cells.block[b].count if cells.block[b].awake else 0
             b += 1
         crew.cuts[chunk] = b
+        due += crew.shares[chunk // _CHUNKS_PER_THREAD] * cells_per_share
     crew.cuts[chunks] = stage.end
+
+
+@part
+def _relieve_the_slowest(crew: Crew) -> None:
+    """Lower the share of the thread that finished last, since cores and blocks differ in speed."""
+    slowest = atomic_read(crew.signals, _LAST)
+    crew.shares[slowest] = max(crew.shares[slowest] * _RELIEF, _LEAST_SHARE)
+    mean = total(crew.shares) / crew.shares.size
+    for thread in range(crew.shares.size):
+        crew.shares[thread] /= mean
 
 
 @addressed
@@ -106,6 +126,8 @@ def _move_together(
     crew.stage[0] = stage.dt
     crew.stage[1] = stage.is_whole_step
     number = atomic_add(crew.signals, _ANNOUNCED, 1) + 1
+    if number % _STAGES_PER_RELIEF == 0:
+        _relieve_the_slowest(crew)
     _move_chunks(cells, rules, faces, crew, 0, number)
     while atomic_read(crew.signals, _DONE) < number * chunks:
         pass  # sleeping and waking would take longer than the stage
@@ -130,8 +152,8 @@ def _move_chunks(
             stage = Stage(crew.cuts[chunk], crew.cuts[chunk + 1], crew.stage[0], crew.stage[1] != 0)
             call_kernel(crew.mover, (cells, rules, faces, crew.scratch[thread], stage))
             finished += 1
-    if finished:
-        atomic_add(crew.signals, _DONE, finished)
+    if finished and atomic_add(crew.signals, _DONE, finished) + finished == number * (crew.cuts.size - 1):
+        crew.signals[_LAST] = thread
 
 
 @part

@@ -53,11 +53,10 @@ class ParticleSystem:
         self._room = SIZE // 2 if any(self.ends) else 0  # for new cells, in the block at each end
         self._merged = np.zeros(start.mass.size + 1, np.bool_)
         self._tally = np.zeros(3)  # of the terms
-        self._awake = float(start.mass.size)  # cells in a step of the last batch
         labels = np.arange(start.mass.size, dtype=np.int32)
         self._store(FlatCells(start.mass, start.width, labels), start.first_position)
 
-        self.helpers = Helpers(self._cells, self._rules, self._faces)
+        self.helpers = Helpers((self._cells, self._rules, self._faces), start.mass.size)
 
     def _store(self, flat: FlatCells, position: float, capacity: int = 0) -> None:
         """Put these cells into new blocks, and make all the room whose size depends on their number."""
@@ -146,12 +145,7 @@ class ParticleSystem:
 
         if self._terms:  # a single step is too short for helpers
             return time_loop(self.helpers.alone)
-        steps = int(self.run["steps"])
-        updates = int(self.run["updates"])
-        status = self.helpers.run(time_loop, *state, self._awake)
-        if self.run["steps"] > steps:
-            self._awake = (self.run["updates"] - updates) / (self.run["steps"] - steps)
-        return status
+        return self.helpers.run(time_loop, state, self.run)
 
     def _apply_terms(self, dt: float) -> None:
         assert self._terms

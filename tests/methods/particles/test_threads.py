@@ -42,10 +42,10 @@ def shared_stages(monkeypatch):
 )
 def test_results_are_the_same_to_the_bit(keys, options, shared_stages):
     posed, method = problem(**keys), Particles(**options)
-    alone = method.solve(posed, 13_000, ignore)
+    alone = method.solve(posed, 19_000, ignore)
     assert not shared_stages
     with lending(SpareCores(2)):
-        together = method.solve(posed, 13_000, ignore)
+        together = method.solve(posed, 19_000, ignore)
     assert sum(shared_stages) > 3
     assert np.array_equal(together.solution.x, alone.solution.x)
     assert np.array_equal(together.solution.v, alone.solution.v)
@@ -58,19 +58,21 @@ def test_a_helper_that_never_runs_holds_nobody_up_and_is_soon_left_out(shared_st
     def kept_off_its_core(cells, rules, faces, crew, number):
         while crew.signals[0] < 2**62:
             threading.Event().wait(0.001)
+        threading.Event().wait(0.02)
 
     posed = problem(**RING)
-    alone = Particles().solve(posed, 13_000, ignore).solution
+    alone = Particles().solve(posed, 19_000, ignore).solution
     monkeypatch.setattr(helpers, "help_until_dismissed", kept_off_its_core)
+    monkeypatch.setattr(helpers, "_TELLING_UPDATES", 1)
     monkeypatch.setattr("ppscheme.methods.particles.system.BATCH", 1)
     with lending(SpareCores(1)):
-        together = Particles().solve(posed, 13_000, ignore).solution
+        together = Particles().solve(posed, 19_000, ignore).solution
     assert np.array_equal(together.v, alone.v)
     assert 0 < sum(shared_stages) < together.steps / 4
 
 
 @pytest.mark.parametrize(
-    ("jobs", "count", "has_helpers"), [(2, 13_000, True), (1, 13_000, False), (2, 3000, False)]
+    ("jobs", "count", "has_helpers"), [(2, 19_000, True), (1, 19_000, False), (2, 3000, False)]
 )
 def test_only_a_large_case_borrows_and_only_what_jobs_allows(
     jobs, count, has_helpers, shared_stages, monkeypatch
@@ -86,6 +88,6 @@ def test_an_interrupted_case_leaves_no_helper_and_gives_its_cores_back():
 
     spare, before = SpareCores(1), threading.active_count()
     with lending(spare), pytest.raises(KeyboardInterrupt):
-        Particles().solve(problem(**RING), 13_000, interrupt)
+        Particles().solve(problem(**RING), 19_000, interrupt)
     assert threading.active_count() <= before
     assert spare.take(5) == 1
