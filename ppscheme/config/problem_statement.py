@@ -1,12 +1,14 @@
 """A problem in words, for the report."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 from ppscheme.config.data_files import warning_about_period
 from ppscheme.config.problem_keys import ProblemKeys
 from ppscheme.config.problem_parts import ProblemParts, listed_particles
 from ppscheme.config.values import Parameters
 from ppscheme.problem.problem import Problem
+from ppscheme.problem.source import SEARCHED_LENGTHS, Source
 from ppscheme.tables.detectors.clock import WallClock
 
 
@@ -72,11 +74,16 @@ def _warnings(problem: Problem, parts: ProblemParts, config: ProblemKeys) -> lis
         if about_period:
             warnings.append(about_period)
     source = problem.equation.source
-    if source is not None and source.is_cut_off:
-        start, end = source.window
-        warnings.append(
-            f"The source does not settle to a constant near the domain, so beyond [{start:.6g}, {end:.6g}] "
-            "it is taken to keep its value at the nearer end. The errors are those of that problem; widen "
-            "`domain`, or choose another `boundary`."
-        )
+    if source is not None and any(source.cut_off_sides):
+        warnings.append(_warning_about_cut(source))
     return warnings
+
+
+def _warning_about_cut(source: Source) -> str:
+    stretches = (f"x < {source.domain.start:.6g}", f"x > {source.domain.end:.6g}")
+    where = " and ".join(compress(stretches, source.cut_off_sides))
+    return (
+        f"The source does not settle to a constant within {SEARCHED_LENGTHS} lengths of the domain, so for "
+        f"{where} it is taken to keep its value at the nearer end. The solution and the errors are those of "
+        "that problem; widen `domain`, or choose another `boundary`."
+    )

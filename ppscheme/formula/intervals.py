@@ -1,5 +1,6 @@
 """Interval arithmetic: bounds that see what falls between sample points."""
 
+from collections.abc import Mapping
 from functools import reduce
 from typing import Any
 
@@ -15,17 +16,21 @@ _LARGEST = float(np.finfo(np.float64).max)
 def enclose(expr: Expr, start: Floats, end: Floats) -> tuple[Floats, Floats]:
     """Bound `expr` from below and from above, up to rounding, on each interval [start, end]."""
     low, high = np.empty(start.size), np.empty(start.size)
+    for part in chunks(start.size):
+        box = dict.fromkeys(expr.variables, (start[part], end[part]))
+        low[part], high[part] = enclose_on_boxes(expr, box)
+    return low, high
 
-    def enclose_part(part: slice) -> Bounds:
-        def rule(node: Expr, args: list[Bounds]) -> Bounds:
-            low, high = (start[part], end[part]) if node.name else _bound(node, args)
-            return np.minimum(low, _LARGEST), np.maximum(high, -_LARGEST)  # what overflows is still finite
 
-        return fold(expr, rule)
+def enclose_on_boxes(expr: Expr, boxes: Mapping[str, Bounds]) -> Bounds:
+    """Bound `expr` where each variable lies between its own two bounds, which are numbers or arrays."""
+
+    def rule(node: Expr, args: list[Bounds]) -> Bounds:
+        low, high = boxes[node.name] if node.name else _bound(node, args)
+        return np.minimum(low, _LARGEST), np.maximum(high, -_LARGEST)  # what overflows is still finite
 
     with np.errstate(all="ignore"):
-        for part in chunks(start.size):
-            low[part], high[part] = enclose_part(part)
+        low, high = fold(expr, rule)
     return np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high)
 
 

@@ -56,11 +56,11 @@ def bounds_with_source(
     """
     data = range_of_data(initial, source.domain)
     terms = _Terms(flux, source, T)
-    if solution is not None:
+    if solution is not None and not any(source.cut_off_sides):  # else u does not follow the formula
         reached = _hull(data, _range_of_formula(solution, source, T))
         return terms.widened(reached, [_ESTIMATE_MARGIN * _height(reached)] * 2)
 
-    outer = _comparison_bound(source, data, T, -1), _comparison_bound(source, data, T, 1)
+    outer = comparison_bounds(source, data, T)
     outer_margins = [
         _COMPARISON_MARGIN * abs(bound - start) for bound, start in zip(outer, data, strict=True)
     ]
@@ -131,9 +131,15 @@ def _hull(first: Span, second: Span) -> Span:
 
 
 def _range_of_formula(solution: Expr, source: Source, T: float) -> Span:
-    x, t = np.meshgrid(np.union1d(source.nodes, np.linspace(*source.window, 257)), np.linspace(0, T, 129))
+    places = np.union1d(source.nodes, np.linspace(*source.window, 257))
+    x, t = np.meshgrid(places, np.union1d(np.linspace(0, T, 129), source.switch_times))
     values = evaluate(solution, x.ravel(), t=t.ravel())
     return float(np.nanmin(values)), float(np.nanmax(values))
+
+
+def comparison_bounds(source: Source, data: Span, T: float) -> Span:
+    """Bound u by the comparison principle, for data in this range. A bound may be infinite."""
+    return _comparison_bound(source, data, T, -1), _comparison_bound(source, data, T, 1)
 
 
 def _comparison_bound(source: Source, data: Span, T: float, direction: int) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 from ppscheme.formula.expression import Expr
 from ppscheme.problem.bounds import bounds_with_source, range_of_data
 from ppscheme.problem.domain import Domain
+from ppscheme.problem.exits import exits_of
 from ppscheme.problem.far_field import far_field_over_time
 from ppscheme.problem.features import Feature, Features
 from ppscheme.problem.flux import Flux, GivenFlux
@@ -58,6 +59,9 @@ class Equation:
 
         with about("source"):
             source = Source.on_domain(given.source, domain, data_range, T)
+            if not given.viscosity:  # diffusion brings something back through any open end
+                exits = exits_of(given.flux, source, initial, T, given.solution)
+                source = source.with_exits(exits, data_range, T)
             far_field_over_time(source, initial, T)  # raises InputError if it blows up
         bounds = bounds_with_source(flux, given.viscosity, source, initial, T, given.solution)
         flux = Flux.on_range(given.flux, *bounds)

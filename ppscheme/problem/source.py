@@ -3,25 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ppscheme.formula.expression import Expr, constant, derivative, evaluate
+from ppscheme.formula.expression import Expr, X, apply, constant, derivative, evaluate
+from ppscheme.formula.narrow_parts import cuts_of_narrow_parts
 from ppscheme.formula.piecewise import Piecewise
 from ppscheme.formula.sampling import GENERIC_SHARE
 from ppscheme.formula.slices import fixed_switches, slice_along
 from ppscheme.problem.domain import Domain, Line, Span
 from ppscheme.problem.initial import BESIDE, NEGLIGIBLE_CUT
 from ppscheme.problem.ode import Ode
-from ppscheme.support.arrays import Floats
+from ppscheme.support.arrays import SIZES, Floats
 from ppscheme.support.errors import InputError
 
 # Beyond the domain, the source is followed for this many lengths of the domain until it is constant in x.
-_SEARCHED_LENGTHS = 4
+SEARCHED_LENGTHS = 16
+_SEARCHED_PLACES = 4001
 # It counts as constant where it changes by less than this share of its size.
 _SETTLED = 1e-14
 # Its shape in x is kept by this many even panels, and by as many again where it changes most.
@@ -41,7 +44,9 @@ class Source:
     """A source on a domain. Call it as s(u, x, t), with arrays or numbers.
 
     Beyond its `window` it keeps the value that it has at the window's nearer end. `breaks` are the fixed
-    places, and `switch_times` the times, at which it may jump. `nodes` are places that resolve its shape.
+    places at which it may jump, and `nodes` are places that resolve its shape. `narrow_places` and
+    `narrow_times` cut its pulses and steep steps into gentle pieces. A solver must stop at the
+    `switch_times`: those at which it may jump, and the `narrow_times`.
     """
 
     formula: Expr
@@ -50,7 +55,12 @@ class Source:
     breaks: Floats
     switch_times: Floats
     nodes: Floats
-    is_cut_off: bool = False  # whether the formula goes on changing beyond the window
+    narrow_places: Floats = field(default_factory=lambda: np.empty(0))
+    narrow_times: Floats = field(default_factory=lambda: np.empty(0))
+    # For the left and the right: whether the formula goes on changing beyond the window,
+    cut_off_sides: tuple[bool, bool] = (False, False)
+    # and whether the source is switched off there, since nothing beyond that end can act on the domain.
+    exits: tuple[bool, bool] = (False, False)
 
     @classmethod
     def on_domain(cls, formula: Expr, domain: Domain, values: Span, T: float) -> Source:
@@ -58,12 +68,38 @@ class Source:
         start, is_cut_on_left = _window_end(formula, domain, 0, values, T)
         end, is_cut_on_right = _window_end(formula, domain, 1, values, T)
         window = start, end
-        breaks = fixed_switches(formula, "x", window)
-        switch_times = fixed_switches(formula, "t", (0.0, T))
+        spans = {"u": values, "x": window, "t": (0.0, T)}
+        narrow_places = cuts_of_narrow_parts(formula, "x", spans)
+        narrow_times = cuts_of_narrow_parts(formula, "t", spans)
+        switch_times = np.union1d(fixed_switches(formula, "t", (0.0, T)), narrow_times)
         nodes = _resolving_nodes(formula, window, values, _sample_times(switch_times, T, 2))
-        source = cls(formula, domain, window, breaks, switch_times, nodes, is_cut_on_left or is_cut_on_right)
+        source = cls(
+            formula,
+            domain,
+            window,
+            breaks=fixed_switches(formula, "x", window),
+            switch_times=switch_times,
+            nodes=np.union1d(nodes, narrow_places),
+            narrow_places=narrow_places,
+            narrow_times=narrow_times,
+            cut_off_sides=(is_cut_on_left, is_cut_on_right),
+        )
         source.require_usable(values, T)
         return source
+
+    def with_exits(self, exits: tuple[bool, bool], values: Span, T: float) -> Source:
+        """Return the source that is zero beyond these ends of the domain."""
+        if not any(exits):
+            return self
+        # A point that only rounding has put beyond an end still gets the source.
+        start, end = self.domain.span
+        rounding = BESIDE / 2 * max(abs(start), abs(end))
+        formula = self.formula
+        if exits[0]:
+            formula = apply("<", X - (start - rounding), 0, formula)
+        if exits[1]:
+            formula = apply("<", X - (end + rounding), formula, 0)
+        return replace(Source.on_domain(formula, self.domain, values, T), exits=exits)
 
     def __call__(self, u: ArrayLike, x: ArrayLike, t: ArrayLike) -> Any:
         return self._evaluate(self.formula, u, x, t)
@@ -110,7 +146,8 @@ class Source:
         """Set up u' = rate(u, t), for a rate that is taken from this source, and data in this range."""
         size = max(map(abs, data))
         if not size:  # then all of u comes from the source
-            size = T * float(np.nanmax(np.abs(self(*self.sample_grid(data, T))))) or 1.0
+            size = T * float(np.nanmax(np.abs(self(*self.sample_grid(data, T)))))
+        size = max(size, SIZES[0]) if size else 1.0  # the tolerance, a share of it, must not underflow
         return Ode(rate, T, size, self.depends_on("t"), self.switch_times)
 
     def rates(self, values: Span, T: float) -> Rates:
@@ -210,22 +247,42 @@ def _window_end(formula: Expr, domain: Domain, side: int, values: Span, T: float
     if not domain.has_far_field[side] or "x" not in formula.variables:
         return edge, False
     outward = 1 if side else -1
-    distances = domain.length * np.r_[np.linspace(0, _SEARCHED_LENGTHS, 2001), np.geomspace(5, 1000, 20)]
-    distances[0] = BESIDE * max(map(abs, domain.span))
-    places = edge + outward * distances
-    u = np.linspace(*values, 3)[:, None, None]
-    t = T * (np.arange(9) + GENERIC_SHARE)[None, None, :] / (8 + GENERIC_SHARE)
-    if "t" in formula.variables:
-        t = np.union1d(t, _sample_times(fixed_switches(formula, "t", (0.0, T)), T, 2))[None, None, :]
+    nearest = edge + outward * BESIDE * max(map(abs, domain.span))
+    farthest = edge + outward * SEARCHED_LENGTHS * domain.length
+    searched, times = _search_grid(formula, values, (min(nearest, farthest), max(nearest, farthest)), T)
+    far_away = edge + outward * domain.length * np.geomspace(SEARCHED_LENGTHS + 1, 1000, 20)
+    places = np.r_[searched[::outward], far_away]
+    u = np.linspace(*values, 3 if "u" in formula.variables else 1)[:, None, None]
+    t = times[None, None, :]
     beyond = _on_grid(formula, u, places[None, :, None], t)
     if not np.isfinite(beyond[:, 0]).all():
         return edge, False
 
     inside = _on_grid(formula, u, np.linspace(*domain.span, 501)[None, :, None], t)
-    size = float(np.abs(np.r_[inside[np.isfinite(inside)], beyond[:, 0].ravel()]).max())
+    size = max(_largest_finite(inside), _largest_finite(beyond[:, 0]))
+    size_nearby = max(size, _largest_finite(beyond[:, : searched.size]))
     change = np.abs(beyond - beyond[:, -1:]).max(axis=(0, 2))
-    unsettled = np.flatnonzero(~(change <= _SETTLED * size))
+    unsettled = np.flatnonzero(~(change <= _SETTLED * size_nearby))
     first_settled = unsettled[-1] + 1 if unsettled.size else 0
-    if first_settled < places.size and distances[first_settled] < _SEARCHED_LENGTHS * domain.length:
+    if first_settled < searched.size and np.isfinite(beyond).all():
         return float(places[first_settled]), False
-    return float(places[0]), not np.abs(beyond - beyond[:, :1]).max() <= NEGLIGIBLE_CUT * size
+    return nearest, not np.abs(beyond - beyond[:, :1]).max() <= NEGLIGIBLE_CUT * size
+
+
+def _search_grid(formula: Expr, values: Span, stretch: Span, T: float) -> tuple[Floats, Floats]:
+    """Return places on this stretch, and times, at which samples show where the formula varies."""
+    spans = {"u": values, "x": stretch, "t": (0.0, T)}
+    places = np.linspace(*stretch, _SEARCHED_PLACES)
+    stops = np.empty(0)
+    # What is too wild to be resolved out there does not settle either, and even samples show that.
+    with suppress(InputError):
+        breaks = fixed_switches(formula, "x", stretch)
+        places = np.union1d(places, (breaks[:-1] + breaks[1:]) / 2)
+        stops = fixed_switches(formula, "t", (0.0, T))
+        stops = np.union1d(stops, cuts_of_narrow_parts(formula, "t", spans))
+        places = np.union1d(places, cuts_of_narrow_parts(formula, "x", spans))
+    return places, _sample_times(stops, T, 8) if "t" in formula.variables else np.zeros(1)
+
+
+def _largest_finite(values: Floats) -> float:
+    return float(np.abs(values[np.isfinite(values)]).max(initial=0))

@@ -72,12 +72,18 @@ def _require_far_field(problem: Problem, u: Piecewise) -> None:
     far_away = u.outline.y[[0, -1]]
     left, right = problem.far_field
     size_of_u = problem.error_scale / problem.domain.length
-    if np.abs(far_away - [left, right]).max() > _FAR_FIELD_MISMATCH * size_of_u:
-        raise InputError(
-            f"far from the domain it is {far_away[0]:.6g} and {far_away[1]:.6g}, but the far field is "
-            f"{left:.6g} and {right:.6g}, so the L1 error is infinite. "
-            "Check the formula, `domain` and `boundary`"
-        )
+    if np.abs(far_away - [left, right]).max() <= _FAR_FIELD_MISMATCH * size_of_u:
+        return
+    mismatch = (
+        f"far from the domain it is {far_away[0]:.6g} and {far_away[1]:.6g}, but the far field is "
+        f"{left:.6g} and {right:.6g}, so the L1 error is infinite."
+    )
+    if problem.equation.given.solution is None:
+        raise InputError(f"{mismatch} Check the formula, `domain` and `boundary`")
+    raise InputError(
+        f"`domain` is too short for the manufactured solution, which must be constant in x beyond it: "
+        f"{mismatch} Widen `domain`, or give the formula's value at each end in `boundary`"
+    )
 
 
 def exact_reference(problem: Problem, u: Piecewise, tolerance: float) -> Reference:

@@ -17,7 +17,6 @@ _REFERENCES = {
     "characteristics": "the method of characteristics",
     "riemann": "the exact solutions of the Riemann problems",
     "transport": "the data, carried along at the flux's speed",
-    "exact": "the given formula",
     "cole-hopf": "the Cole-Hopf formula",
     "heat-kernel": "the heat kernel",
     "spectral-elements": "a spectral element method",
@@ -68,6 +67,8 @@ def _order_in_words(fit: Fit) -> str:
 def _reference(series: SeriesResult) -> list[str]:
     """Say what the errors were measured against, and keep its proved error apart from its estimated one."""
     measured = [case for case in series.cases if case.reference_error is not None]
+    if measured and series.reference == "exact":
+        return [_given_formula(measured)]
     proved = [case for case in measured if case.reference_is_proved]
     estimated = [case for case in measured if not case.reference_is_proved]
     claims = []
@@ -80,6 +81,18 @@ def _reference(series: SeriesResult) -> list[str]:
         return []
     name = _REFERENCES.get(series.reference, series.reference)
     return [f"Reference: {name}, with {', and '.join(claims)}."]
+
+
+def _given_formula(measured: list[CaseResult]) -> str:
+    """Keep how well a user's formula was evaluated apart from how we know that it is the solution."""
+    check = "against a computed solution"
+    if not all(case.reference_is_proved for case in measured):
+        check = f"by samples of its residual, or else {check}"
+    error = rounded_up(_largest_reference_error(measured))
+    return (
+        f"Reference: the given formula, evaluated to {error} in L1. "
+        f"That it solves the problem is not proved, but checked {check}."
+    )
 
 
 def _largest_reference_error(cases: list[CaseResult]) -> float:

@@ -47,9 +47,10 @@ def check_formula(
     """Return the errors to report, and warnings. `given` are the errors against the formula."""
     problem = method.problem
     assert method.exact is not None
-    defects = (
-        defects_of(problem, method.exact) if problem.equation.has_terms or _is_manufactured(method) else None
-    )
+    defects = None
+    if problem.equation.has_terms or _is_manufactured(method):
+        defects = defects_of(problem, method.exact)
+        given = _as_estimate(given)
     if defects is not None and sum(defect.size for defect in defects) <= _harmless(given):
         return given, []
 
@@ -67,7 +68,7 @@ def check_formula(
         return given, [_not_checked(defects)]
     worst = max(found.values(), key=lambda disagreement: disagreement.beyond_errors)
     if worst.beyond_errors > _harmless(refined):
-        return refined, [_blame(worst, defects, problem.T)]
+        return refined, [_blame(worst, defects, problem.T, _harmless(refined))]
     given = _with_offset(given, worst.beyond_errors - problem.round_off)
     if not _resolves_all(refined):
         checked_to = max(each.distance + each.error for each in found.values())
@@ -80,6 +81,12 @@ def check_formula(
 
 def _is_manufactured(method: ReferenceMethod) -> bool:
     return method.problem.equation.given.solution is not None
+
+
+def _as_estimate(given: Refined) -> Refined:
+    """Mark the formula's error as estimated, since its check rests on samples or on an estimated solution."""
+    errors = [replace(error, is_proved=False) for error in given.errors]
+    return replace(given, reference=replace(given.reference, is_proved=False), errors=errors)
 
 
 def _formula_at(method: ReferenceMethod, given: Refined, time: float) -> Reference:
@@ -154,14 +161,25 @@ def _not_checked(defects: list[Defect] | None) -> str:
     return f"{warning} It may be wrong, since {_main_defect(defects)}."
 
 
-def _blame(worst: _Disagreement, defects: list[Defect] | None, T: float) -> str:
+def _fails_only_beyond_domain(defects: list[Defect], harmless: float) -> bool:
+    on_domain = sum(defect.size for defect in defects if not defect.is_beyond_domain)
+    return on_domain <= harmless and max(defects).is_beyond_domain
+
+
+def _blame(worst: _Disagreement, defects: list[Defect] | None, T: float, harmless: float) -> str:
     when = "" if worst.time == T else f"at t = {worst.time:.6g} "
     accuracy = "right to" if worst.is_proved else "with an estimated error of"
-    advice = "Check the formula, and that it holds up to T."
-    if defects is not None:
-        advice = f"The likely cause: {_main_defect(defects)}."
-    return (
-        f"The `exact` formula is wrong: {when}it is {worst.distance:.3g} away in L1 from the entropy "
+    finding = (
+        f"{when}it is {worst.distance:.3g} away in L1 from the entropy "
         f"solution ({worst.name}, {accuracy} {worst.error:.1g}), most of all near x = {worst.place:.4g}. "
-        f"So errors are measured against that solution instead. {advice}"
+        "So errors are measured against that solution instead."
     )
+    if defects is None:
+        return f"The `exact` formula is wrong: {finding} Check the formula, and that it holds up to T."
+    if _fails_only_beyond_domain(defects, harmless):
+        return (
+            "`domain` is too short for the `exact` formula, which fits the problem on it but not the "
+            f"constant state beyond it: {finding} Widen `domain`, or give the formula's value at each end "
+            "in `boundary`."
+        )
+    return f"The `exact` formula is wrong: {finding} The likely cause: {_main_defect(defects)}."

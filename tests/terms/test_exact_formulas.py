@@ -82,7 +82,6 @@ def test_a_right_formula_is_not_blamed(formula, keys):
         ("1 - tanh((x - 1.01*t)/0.2)", FRONT, "a residual of"),
         (FRONT_FORMULA, FRONT | {"viscosity": 0.11}, "a residual of"),
         (FRONT_FORMULA, FRONT | {"initial": "1 - tanh(x/0.21)"}, "away from the initial data"),
-        (FRONT_FORMULA, FRONT | {"domain": [-0.45, 5]} | ends(None, None), "beyond `domain`"),
         ("2 + sin(3*x - t)", WAVE | ends(2, None), "the value at the left end"),
         ("where(x < 0.1 + t/2, exp(-t), 0)", DECAY, "near x = 0.3"),
         (
@@ -96,6 +95,11 @@ def test_a_wrong_formula_is_blamed_with_its_cause(formula, keys, cause):
     (warning,) = complaints(formula, **keys)
     assert "is wrong" in warning
     assert cause in warning
+
+
+def test_a_short_domain_is_blamed_in_place_of_a_right_formula():
+    (warning,) = complaints(FRONT_FORMULA, **FRONT | {"domain": [-0.45, 5]} | ends(None, None))
+    assert warning.startswith("`domain` is too short")
 
 
 def test_a_steep_manufactured_front_is_taken_as_it_is():

@@ -64,7 +64,7 @@ def test_a_source_with_a_part_that_overflows():
     terms = terms_for(problem(**STILL | RING, source="sinh(2000*x)/cosh(2000*x)"), 2)
     mass = np.zeros(2)
     apply_terms(terms, mass, np.full(2, 0.5), 2, 0.0, 0.0, 1.0, 0.0, 0.0)
-    assert mass == pytest.approx([0.5, 0.5])
+    assert mass == pytest.approx([0.5 - np.log(2) / 2000, 0.5], abs=1e-5)  # the integrals of tanh(2000 x)
 
 
 def test_a_solution_beyond_the_estimated_range_fails_its_case():

@@ -125,7 +125,7 @@ def _compiled_source(problem: Problem) -> CompiledSource:
     period = problem.domain.period
     if source is None:
         return CompiledSource(0, False, (0.0, 0.0), math.inf, np.array([math.inf]), 0.0)
-    breaks = source.breaks
+    breaks = np.union1d(source.breaks, source.narrow_places)
     if period is not None:
         breaks = np.r_[breaks, problem.domain.end, breaks + period]
     return CompiledSource(

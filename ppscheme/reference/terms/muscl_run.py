@@ -18,11 +18,14 @@ from ppscheme.problem.problem import Problem
 from ppscheme.reference.reference import OutOfReach
 from ppscheme.reference.terms.muscl import Fields, Law, SourceSamples, advance
 from ppscheme.reference.terms.surroundings import Surroundings, surroundings_of
-from ppscheme.support.arrays import Floats
+from ppscheme.support.arrays import Floats, subdivide
 
 _COURANT = 0.9
 _FEWEST_STEPS_A_CELL = 0.25  # so that the error in time falls with dx, however slow the waves are
 _UPDATES_AT_ONCE = 10**8
+# Each piece of a narrow part of the source gets one sample for this many cells, in x and in t. Its error
+# then falls from run to run, and so shows in their distances, even if it is narrower than a cell or a step.
+_CELLS_A_SAMPLE = 60
 
 # The cost of one cell in one step, and that of each operation of a formula.
 _NANOSECONDS_A_CELL = 2.5
@@ -86,7 +89,27 @@ class MusclRun:
         )
         if source is not None and not source.is_steady:
             nanoseconds += _nanoseconds(source.formula)
-        return 1e-9 * nanoseconds * self.size * self._step_rate * self.problem.T
+        samples = self.size + self._narrow_places.size
+        steps = self._step_rate * self.problem.T + self._narrow_times.size * self._samples_a_piece
+        return 1e-9 * nanoseconds * samples * steps
+
+    @property
+    def _samples_a_piece(self) -> int:
+        return max(1, self.cells // _CELLS_A_SAMPLE)
+
+    @property
+    def _narrow_times(self) -> Floats:
+        source = self.problem.equation.source
+        return np.empty(0) if source is None else source.narrow_times
+
+    @property
+    def _narrow_places(self) -> Floats:
+        """The places at which the cells are cut so as to sample the narrow parts of the source."""
+        source = self.problem.equation.source
+        if source is None or not source.narrow_places.size:
+            return np.empty(0)
+        cuts = np.union1d(source.narrow_places, source.window)
+        return subdivide(cuts, np.full(cuts.size - 1, self._samples_a_piece))
 
     @property
     def _step_rate(self) -> float:
@@ -128,6 +151,8 @@ class MusclRun:
         at_once = max(1, _UPDATES_AT_ONCE // self.size)
         for start, stop in pairwise(np.unique(np.r_[begin, stops[(begin < stops) & (stops < end)], end])):
             steps = math.ceil((stop - start) * self._step_rate)
+            if start in self._narrow_times or stop in self._narrow_times:
+                steps = max(steps, self._samples_a_piece)
             dt = (stop - start) / steps
             for done in range(0, steps, at_once):
                 middles = start + dt * (np.arange(done, min(done + at_once, steps)) + 0.5)
@@ -156,7 +181,8 @@ class MusclRun:
                 0, nothing, nothing, nothing, np.zeros(u.size), np.empty(0, np.int64), nothing
             )
 
-        cuts = np.union1d(edges, source.breaks[(edges[0] < source.breaks) & (source.breaks < edges[-1])])
+        breaks = np.r_[source.breaks, self._narrow_places]
+        cuts = np.union1d(edges, breaks[(edges[0] < breaks) & (breaks < edges[-1])])
         cell = np.searchsorted(edges, cuts[:-1], "right") - 1
         shares = np.diff(cuts) / np.diff(edges)[cell]
         # Just off the centres, so that a point such as 0 in sin(x)/x is not hit.

@@ -18,8 +18,7 @@ from ppscheme.support.arrays import Floats, subdivide
 
 _FIRST_ELEMENTS = 8
 _MOST_ELEMENTS = 1500
-# The source has a narrow part where this many of its nodes lie within this share of its window.
-_NODES_AN_EDGE, _CROWDED = 100, 0.01
+_CUTS_AN_ELEMENT = 4  # of those that resolve the narrow parts of the source
 _FEWEST_STEPS = 32  # so that a pulse in time is not leapt over
 
 # The share of the allowed L1 error that one element may have. Few are near that at any one time.
@@ -70,7 +69,7 @@ class SpectralRun:
         breaks = np.r_[start, self.problem.initial.inside.breaks, end]
         source = self.problem.equation.source
         if source is not None and source.depends_on("x"):
-            breaks = np.r_[breaks, source.window, source.breaks, _crowded(source.nodes)]
+            breaks = np.r_[breaks, source.window, source.breaks, source.narrow_places[::_CUTS_AN_ELEMENT]]
         breaks = np.unique(np.clip(breaks, start, end))
         breaks = breaks[np.diff(breaks, prepend=-np.inf) > 1000 * resolution(start, end)]
         breaks[-1] = end
@@ -169,10 +168,3 @@ class SpectralRun:
             self._use(mesh, u)
         self._u = u
         return True
-
-
-def _crowded(nodes: Floats) -> Floats:
-    """Return a few of the nodes that lie far closer together than is usual."""
-    some = nodes[::_NODES_AN_EDGE]
-    is_crowded = np.diff(some) < _CROWDED * (nodes[-1] - nodes[0])
-    return np.union1d(some[:-1][is_crowded], some[1:][is_crowded])

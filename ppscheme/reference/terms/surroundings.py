@@ -51,6 +51,9 @@ def _span(problem: Problem) -> Span:
         for side in (0, 1):
             if not _lets_nothing_return(problem, side):
                 distances[side] += there_and_back
+    for side in (0, 1):
+        if source is not None and source.exits[side]:
+            distances[side] = 0.0
     return problem.domain.reach(*distances)
 
 
