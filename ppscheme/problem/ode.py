@@ -71,6 +71,9 @@ class Ode:
 
         begin, end = span
         inset = min(64 * EPS * self.T, (end - begin) / 2)  # keeps the rate on this side of each switch
+        longest_step = self.T / _FEWEST_STEPS if self.depends_on_time else np.inf
+        # A pulse is cut into many short stretches, and one step usually suffices for each.
+        first_step = end - begin if end - begin < self.T / _FEWEST_STEPS else None
         evaluations = 0
 
         def rate_inside(t: float, u: Floats) -> list[float]:
@@ -97,7 +100,8 @@ class Ode:
                     events=overflows,
                     rtol=tolerance,
                     atol=tolerance * self.size / 100,
-                    max_step=self.T / _FEWEST_STEPS if self.depends_on_time else np.inf,
+                    first_step=first_step,
+                    max_step=longest_step,
                 )
             except ValueError:  # the implicit method met a rate that is not finite
                 raise NoSolution(begin) from None

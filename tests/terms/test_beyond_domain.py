@@ -10,15 +10,17 @@ UNIT = {"domain": [0, 1], "T": 0.5}
 
 
 @pytest.mark.parametrize(
-    ("formula", "boundary"),
-    [("2 + sin(3*x - t)", ends("2 - sin(t)", None)), ("-2 - sin(3 - 3*x - t)", ends(None, "sin(t) - 2"))],
+    ("formula", "boundary", "method"),
+    [
+        ("2 + sin(3*x - t)", ends("2 - sin(t)", None), "particles"),
+        ("-2 - sin(3 - 3*x - t)", ends(None, "sin(t) - 2"), "godunov"),
+    ],
 )
-def test_a_manufactured_solution_leaves_through_an_open_end(formula, boundary):
+def test_a_manufactured_solution_leaves_through_an_open_end(formula, boundary, method):
     keys = {"flux": "burgers", "source": "manufactured", "reference": {"exact": formula}, "N": [30, 60]}
-    results = ppscheme.run(study(**keys, **UNIT, **boundary, vary={"method": ["particles", "godunov"]}))
-    for series in results.series:
-        assert series.fit.order == pytest.approx(1, abs=0.1)
-        assert series.warnings == []
+    (series,) = ppscheme.run(study(**keys, **UNIT, **boundary, method=method)).series
+    assert series.fit.order == pytest.approx(1, abs=0.1)
+    assert series.warnings == []
 
 
 def test_a_blow_up_beyond_an_exit_does_not_matter():

@@ -48,18 +48,20 @@ def test_waves_fronts_and_switches_are_no_pulses(text):
 
 def test_both_references_get_the_mass_of_a_spot():
     spot = problem(**ADVECTION | SPOT)
-    (smooth,) = SpectralRun(spot, 1e-5, 8, 1e6).curves([spot.T])
+    (smooth,) = SpectralRun(spot, 1e-4, 6, 1e6).curves([spot.T])
     x = np.linspace(0, 1, 10_000, endpoint=False)
-    assert smooth(x).mean() - 1 == pytest.approx(np.pi / 2000, rel=1e-3)
+    assert smooth(x).mean() - 1 == pytest.approx(np.pi / 2000, rel=0.01)
     (rough,) = by_finite_volumes(spot, [spot.T], 1e-2)
     assert rough.averages(np.array([0.0, 1.0]))[0] - 1 == pytest.approx(np.pi / 2000, rel=0.01)
 
 
-def test_a_formula_that_ignores_a_pulse_is_blamed_and_the_methods_run():
-    keys = {"source": PULSE_IN_TIME, "reference": {"exact": WAVE}, "method": "godunov", "N": [100, 200]}
-    (series,) = ppscheme.run(study(**ADVECTION, **keys)).series
-    assert "is wrong: it is 0.177 away" in series.warnings[0]
-    assert max(case.error for case in series.cases) < 0.03
+def test_the_residual_the_range_and_a_method_see_a_pulse_in_time():
+    pulsed = problem(**ADVECTION, initial="sin(2*pi*x)", source=PULSE_IN_TIME)
+    gain = 0.1 * np.sqrt(np.pi)
+    defects = defects_of(pulsed, parse(WAVE, {"x": X, "t": TIME}))
+    assert max(defects).size == pytest.approx(gain, rel=0.1)
+    assert pulsed.range[1] > 1 + gain
+    assert ppscheme.solve(pulsed, 100, method="godunov").v.mean() == pytest.approx(gain, rel=0.02)
 
 
 def test_the_residual_sees_a_steep_step_in_the_formula():

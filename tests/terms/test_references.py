@@ -185,3 +185,10 @@ def test_times_from_before_a_shock_forms_to_after_it():
     )
     assert l1_apart(early.values, damped(keys | {"T": 0.05}, 1)[0], (0, 1)) < early.error
     assert (early.shocks.size, late.shocks.size) == (0, 1)
+
+
+def test_a_source_that_makes_u_grow_does_not_blow_up_an_overshoot():
+    box = problem(flux="u", initial="where(0.2 < x < 0.4, 0.5, 0)", source="8*u*(1 - u)", T=1, **RING)
+    (found,) = by_finite_volumes(box, [1.0], 0.1)
+    top = 1 / (1 + np.exp(-8))
+    assert l1_apart(found.values, lambda x: top * (np.abs(x - 0.3) < 0.1), (0, 1)) < found.error < 0.01

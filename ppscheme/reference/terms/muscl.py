@@ -34,6 +34,7 @@ class SourceSamples(NamedTuple):
     rate: Floats
     cut_cells: Ints  # the cell of each further piece
     shares: Floats  # of the width of that cell
+    bounds: tuple[float, float]  # on u. Beyond them the flux is held constant, and so is the source
 
 
 class Fields(NamedTuple):
@@ -159,10 +160,13 @@ def _mirror(law: Law, u: Floats, count: int, left_state: float, right_state: flo
 def _read_source(source: SourceSamples, count: int, time: float) -> None:
     """Fill the first `count` entries of `rate` with the source's mean on each cell, given those of `u`."""
     cuts = source.cut_cells.size
+    low, high = source.bounds
     for k in range(cuts):
         source.u[count + k] = source.u[source.cut_cells[k]]
     for i in range(count + cuts):
         source.t[i] = time
+        # A source that makes u grow would blow up the scheme's small overshoots.
+        source.u[i] = min(max(source.u[i], low), high)
     call_loop(source.address, count + cuts, source.u, source.x, source.t, source.rate)
     for k in range(cuts):  # each further piece takes its share from the cell's first
         source.rate[count + k] -= source.rate[source.cut_cells[k]]

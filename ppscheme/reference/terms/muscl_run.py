@@ -175,10 +175,11 @@ class MusclRun:
 
     def _source_samples(self, u: Floats, time: float) -> SourceSamples:
         source, edges = self.problem.equation.source, self.edges
+        bounds = float(self.problem.range[0]), float(self.problem.range[1])
         if source is None:
             nothing = np.empty(0)
             return SourceSamples(
-                0, nothing, nothing, nothing, np.zeros(u.size), np.empty(0, np.int64), nothing
+                0, nothing, nothing, nothing, np.zeros(u.size), np.empty(0, np.int64), nothing, bounds
             )
 
         breaks = np.r_[source.breaks, self._narrow_places]
@@ -194,7 +195,7 @@ class MusclRun:
         loop = _loops(self.problem.equation)[1]
         address = loop.address if loop else 0
         return SourceSamples(
-            address, x, np.r_[u, room], np.zeros(x.size), rate, cell[is_further], shares[is_further]
+            address, x, np.r_[u, room], np.zeros(x.size), rate, cell[is_further], shares[is_further], bounds
         )
 
     def _require_in_range(self, u: Floats) -> None:
