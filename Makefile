@@ -55,7 +55,7 @@ $(VENV)/.has-ppscheme: pyproject.toml
 
 $(VENV)/.has-dev: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install -q -e '.[cluster,hdf5,dev]'
+	$(BIN)/pip install -q --no-compile -e '.[cluster,hdf5,dev]'
 	touch $@ $(VENV)/.has-ppscheme
 
 $(VENV)/.has-clawpack: $(VENV)/.has-ppscheme

@@ -1,8 +1,13 @@
+import gc
+
 import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 from ppscheme.cli import cli
+
+# As in the command: collecting the long-lived objects of numba and matplotlib again and again is slow.
+gc.set_threshold(100_000)
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
