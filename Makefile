@@ -7,6 +7,9 @@ LIGHT_TESTS := tests/test_install.py
 QUICK_TESTS := tests/test_layers.py tests/config tests/tables tests/analysis/test_norms.py \
 	tests/methods/particles/test_known_answers.py tests/storage/test_stored.py tests/storage/test_baseline.py
 
+# The tests start Python many times, and each start would otherwise compile every module again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test quick lint light-tests gate test-oldest bench baseline figures
 
 run: $(VENV)/.has-ppscheme

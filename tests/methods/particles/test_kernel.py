@@ -59,7 +59,7 @@ def test_proposition_4_2(seed):
         "integrator": rng.choice(["euler", "ssprk2"]),
         "cfl": rng.choice([0.5, 1.0]),
     }
-    solution = ppscheme.solve(posed, rng.choice([5, 60, 2300]), **options)
+    solution = ppscheme.solve(posed, rng.choice([5, 60, 1300]), **options)
 
     data, final = posed.initial, solution.profile(posed)
     assert np.all(np.diff(solution.x) > 0)

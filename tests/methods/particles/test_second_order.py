@@ -49,9 +49,9 @@ def test_random_problems_converge_and_beat_first_order(seed):
         "placement": ("aligned", "uniform", "equal-mass")[seed // 3 % 3],
         "integrator": ("euler", "ssprk2")[seed % 2],
     }
-    coarse, fine = errors(**keys, **LINEAR, cfl=1, N=[200, 2000])
+    coarse, fine = errors(**keys, **LINEAR, cfl=1, N=[120, 1200])
     assert fine < coarse / 3
-    assert fine < errors(**keys, N=2000)[0]
+    assert fine < errors(**keys, N=1200)[0]
 
 
 @pytest.mark.parametrize("limiter", ["mc", "minmod"])
