@@ -30,6 +30,8 @@ def euler_step(
     cells: Blocks, rules: Rules, faces: Faces | None, crew: Crew, run: Any, level: int, dt: float
 ) -> None:
     """Take one step of the blocks of this level."""
+    if cells.first_row[level] == cells.first_row[level + 1]:
+        return
     residual = _stage(cells, rules, faces, crew, run, level, dt, True)
     run.residual += dt * residual
     if faces is not None and level == 0:

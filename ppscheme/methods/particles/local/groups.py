@@ -180,6 +180,8 @@ def _cheapest_tick(groups: Groups, shortest: float) -> float:
         finest_steps = math.ceil(multiple)
         work = float(finest_steps * _STEP_COST)
         for g in range(groups.size):
+            if groups[g].step == INFINITY:
+                continue
             count = groups[g].stop - groups[g].start
             level = _level(groups[g].step, tick, 1 << SLOWEST_LEVEL)
             work += count * _FINEST_COST * finest_steps if level == 0 else count / (1 << (level - 1))
