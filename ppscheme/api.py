@@ -1,6 +1,7 @@
 """The Python calls."""
 
 import os
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -46,6 +47,7 @@ def exact(problem: Problem, t: float | None = None, tolerance: float | None = No
         time = problem.T if t is None else Parameters().number(as_tree(t))
     with about("tolerance"):
         wanted = None if tolerance is None else Parameters().number(as_tree(tolerance))
+    _warn_about_source(problem)
     return at_times(problem, [time], wanted, ExactSolution)[0]
 
 
@@ -63,7 +65,15 @@ def solve(problem: Problem, N: int | None = None, **options: Any) -> Solution:
     method, counts = choose_method(solver, problem, Path(), Parameters())
     if len(counts) != 1:
         raise InputError("solve takes one count, or `particles`; for several, use ppscheme.run", ("N",))
+    _warn_about_source(problem)
     return solve_case(problem, counts[0], method).solution
+
+
+def _warn_about_source(problem: Problem) -> None:
+    """Issue a source's warnings in Python's way, for the calls whose result has no place for them."""
+    if problem.equation.source is not None:
+        for warning in problem.equation.source.warnings:
+            warnings.warn(warning, stacklevel=3)
 
 
 def run(

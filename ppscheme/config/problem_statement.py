@@ -1,14 +1,12 @@
 """A problem in words, for the report."""
 
 from dataclasses import dataclass
-from itertools import compress
 
 from ppscheme.config.data_files import warning_about_period
 from ppscheme.config.problem_keys import ProblemKeys
 from ppscheme.config.problem_parts import ProblemParts, listed_particles
 from ppscheme.config.values import Parameters
 from ppscheme.problem.problem import Problem
-from ppscheme.problem.source import SEARCHED_LENGTHS, Source
 from ppscheme.tables.detectors.clock import WallClock
 
 
@@ -49,7 +47,7 @@ def _period_in_words(problem: Problem) -> str:
 
 
 def _is_ring_from_file(problem: Problem, parts: ProblemParts) -> bool:
-    return problem.domain.period is not None and "initial" in parts.readings
+    return problem.domain.is_ring and "initial" in parts.readings
 
 
 def _notes(problem: Problem, parts: ProblemParts, lines: dict[str, str]) -> list[str]:
@@ -73,17 +71,6 @@ def _warnings(problem: Problem, parts: ProblemParts, config: ProblemKeys) -> lis
         about_period = warning_about_period(parts.readings["initial"])
         if about_period:
             warnings.append(about_period)
-    source = problem.equation.source
-    if source is not None and any(source.cut_off_sides):
-        warnings.append(_warning_about_cut(source))
+    if problem.equation.source is not None:
+        warnings += problem.equation.source.warnings
     return warnings
-
-
-def _warning_about_cut(source: Source) -> str:
-    stretches = (f"x < {source.domain.start:.6g}", f"x > {source.domain.end:.6g}")
-    where = " and ".join(compress(stretches, source.cut_off_sides))
-    return (
-        f"The source does not settle to a constant within {SEARCHED_LENGTHS} lengths of the domain, so for "
-        f"{where} it is taken to keep its value at the nearer end. The solution and the errors are those of "
-        "that problem; widen `domain`, or choose another `boundary`."
-    )

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ from ppscheme.support.arrays import SIZES, Floats
 from ppscheme.support.errors import InputError
 
 # Beyond the domain, the source is followed for this many lengths of the domain until it is constant in x.
-SEARCHED_LENGTHS = 16
+_SEARCHED_LENGTHS = 16
 _SEARCHED_PLACES = 4001
 # It counts as constant where it changes by less than this share of its size.
 _SETTLED = 1e-14
@@ -133,6 +134,19 @@ class Source:
     def overhang(self) -> tuple[float, float]:
         """How far beyond the domain it still varies with x, on the left and on the right."""
         return self.domain.start - self.window[0], self.window[1] - self.domain.end
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the user must be told if the source that is solved for is not the given formula."""
+        if not any(self.cut_off_sides):
+            return []
+        stretches = (f"x < {self.domain.start:.6g}", f"x > {self.domain.end:.6g}")
+        where = " and ".join(compress(stretches, self.cut_off_sides))
+        return [
+            f"The source does not settle to a constant within {_SEARCHED_LENGTHS} lengths of the domain, so "
+            f"for {where} it is taken to keep its value at the nearer end. The solution and the errors are "
+            "those of that problem; widen `domain`, or choose another `boundary`."
+        ]
 
     @cached_property
     def sample_places(self) -> Floats:
@@ -248,9 +262,9 @@ def _window_end(formula: Expr, domain: Domain, side: int, values: Span, T: float
         return edge, False
     outward = 1 if side else -1
     nearest = edge + outward * BESIDE * max(map(abs, domain.span))
-    farthest = edge + outward * SEARCHED_LENGTHS * domain.length
+    farthest = edge + outward * _SEARCHED_LENGTHS * domain.length
     searched, times = _search_grid(formula, values, (min(nearest, farthest), max(nearest, farthest)), T)
-    far_away = edge + outward * domain.length * np.geomspace(SEARCHED_LENGTHS + 1, 1000, 20)
+    far_away = edge + outward * domain.length * np.geomspace(_SEARCHED_LENGTHS + 1, 1000, 20)
     places = np.r_[searched[::outward], far_away]
     u = np.linspace(*values, 3 if "u" in formula.variables else 1)[:, None, None]
     t = times[None, None, :]

@@ -55,6 +55,10 @@ def test_a_source_is_followed_beyond_the_domain_or_cut_off_with_a_warning():
     assert ppscheme.exact(followed.problem)(2.0) == pytest.approx(np.exp(-4), abs=1e-8)
     cut = study(**line, source="sin(x)").series[0]
     assert "does not settle" in cut.statement.warnings[0]
+    with pytest.warns(UserWarning, match="does not settle"):
+        ppscheme.exact(cut.problem, tolerance=1e-2)
+    with pytest.warns(UserWarning, match="does not settle"):
+        ppscheme.solve(cut.problem, 10)
     assert cut.problem.far_field == pytest.approx((-np.sin(1), np.sin(1)))
 
 
