@@ -16,9 +16,10 @@ from ppscheme.config.resolved import copy_name, resolve
 from ppscheme.config.series import Series, SeriesBuilder, require_runnable
 from ppscheme.config.values import counts
 from ppscheme.config.yaml_reader import Document, read_yaml
+from ppscheme.methods.method import Method
 from ppscheme.problem.problem import Problem
 from ppscheme.support.arrays import quietly
-from ppscheme.support.errors import InputError, about, shorten
+from ppscheme.support.errors import InputError, about
 from ppscheme.tables.text import decode, read_bytes
 
 PAPER_EXAMPLE = {
@@ -31,8 +32,6 @@ PAPER_EXAMPLE = {
 }
 # To `run` a study it needs N. To `pose` its problem, all other keys are ignored.
 Purpose = Literal["any", "run", "pose"]
-
-_LONGEST_SHOWN_CODE = 10**4  # someone who is asked to trust code must see all of it
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,11 +68,15 @@ class Study:
         return self.series[0].problem
 
     @property
+    def methods(self) -> list[Method]:
+        """The method of each series, and that of each of its cases, which `refine` may change."""
+        of_cases = [level.method for series in self.series for level in series.levels]
+        return [*(series.method for series in self.series), *of_cases]
+
+    @property
     def code(self) -> frozenset[str]:
         """What it would run that is not ppscheme's own."""
-        methods = [series.method for series in self.series]
-        methods += [level.method for series in self.series for level in series.levels]
-        return frozenset(method.code for method in methods if method.code)
+        return frozenset(method.code for method in self.methods if method.code)
 
     def stored_in(self, folder: Path) -> "Study":
         """Return the study with a `config` that finds its outside solvers when it lies in this folder."""
@@ -120,9 +123,10 @@ def with_solver(study: Study, solver: Callable[..., Any] | str) -> Study:
 
 def require_consent(study: Study, allow_code: bool, how: str) -> None:
     """Refuse to run code that only the config names. `how` tells the user the way to allow it."""
-    unapproved = sorted(study.code - study.allowed_code)
+    unapproved = study.code - study.allowed_code
     if unapproved and not allow_code:
-        shown = ", ".join(f"`{shorten(text, _LONGEST_SHOWN_CODE)}`" for text in unapproved)
+        descriptions = {method.code_in_words() for method in study.methods if method.code in unapproved}
+        shown = ", ".join(sorted(descriptions))
         place = str(study.origin.path or "")
         raise InputError(f"this config would run {shown}. If you trust that code, {how}", ("method",), place)
     for series in study.series:

@@ -15,12 +15,13 @@ from ppscheme.problem.problem import Problem
 from ppscheme.problem.solution import Solution, outer_neighbours
 from ppscheme.support.arrays import Floats
 from ppscheme.support.clock import clock
-from ppscheme.support.errors import InputError, SolveError
+from ppscheme.support.errors import InputError, SolveError, shorten
 from ppscheme.support.progress import Progress, ignore
 
 MAX_STEPS = 10**9
 MAX_FAR_FIELD_CELLS = 3 * 10**7
 BATCH = 5 * 10**7  # cell updates between a kernel's returns to Python, which is about 50 ms
+LONGEST_SHOWN_CODE = 10**4  # someone who is asked to trust code must see all of it
 _FINEST_SPACING = 1e-11  # of the largest position; a finer one keeps under five digits
 _INSTANT = 1e-15  # of T: a run this short stands for t = 0, since a problem needs a positive T
 
@@ -94,6 +95,10 @@ class Method(ABC):
     def code(self) -> str | None:
         """What it would run that is not ppscheme's own, which needs the user's consent."""
         return None
+
+    def code_in_words(self) -> str:
+        """Show its `code` to the user who is asked for consent."""
+        return f"`{shorten(self.code, LONGEST_SHOWN_CODE)}`"
 
     @abstractmethod
     def size(self, problem: Problem, count: int) -> Size:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ppscheme.methods.method import option
+from ppscheme.methods.method import LONGEST_SHOWN_CODE, option
 from ppscheme.methods.outside import command_line, process
 from ppscheme.methods.outside.case import SolverCase
 from ppscheme.methods.outside.command_line import filled, find_program, names_in
@@ -34,6 +34,11 @@ class Command(WritesFiles):
     @property
     def code(self) -> str:
         return self.command
+
+    def code_in_words(self) -> str:
+        # To an interpreter, the standard input is the program.
+        given = f" with the input `{shorten(self.stdin.strip(), LONGEST_SHOWN_CODE)}`" if self.stdin else ""
+        return super().code_in_words() + given
 
     @property
     def _input(self) -> str:

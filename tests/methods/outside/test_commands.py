@@ -150,3 +150,12 @@ def test_on_windows_a_program_is_found_without_its_suffix(tmp_path):
     (tmp_path / "solver.exe").touch()
     assert Path(find_program("./solver", tmp_path, on_windows=True)) == tmp_path.resolve() / "solver.exe"
     assert find_program("./solver", tmp_path, on_windows=False) is None
+
+
+def test_the_request_for_consent_shows_the_standard_input():
+    method = {"command": "python - {out}", "stdin": "print({N})\n"}
+    study = ppscheme.load(
+        {"flux": "u", "initial": "box", "domain": [-1, 2], "T": 1, "N": 10, "method": method}
+    )
+    with pytest.raises(ppscheme.InputError, match=r"run `python - \{out}` with the input `print\(\{N}\)`"):
+        ppscheme.run(study)
