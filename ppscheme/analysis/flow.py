@@ -68,17 +68,14 @@ class ExactFlow:
         return PathEnds(x, 2 * spread)
 
     def _is_occupied(self, x: Floats, side: Side) -> Bools:
-        if self._domain.period:  # look across the seam
+        if self._domain.is_ring:  # look across the seam
             start, end = self._domain.span
             seam, other_side = (start, end) if side == "left" else (end, start)
             x = np.where(x == seam, other_side, x)
         return self._initial(x, side) > _VACUUM * self._initial.magnitude
 
     def _locate(self, mass: Floats) -> Floats:
-        if not self._domain.period:
-            return self._final.locate(mass)
-        laps, rest = np.divmod(mass, self._final.masses[-1] or np.nan)
-        return self._final.locate(rest) + laps * self._domain.period
+        return self._domain.place_of_mass(self._final, mass)
 
 
 class SignedFlow:
@@ -135,7 +132,7 @@ class SignedFlow:
         problem = self._problem
         profile = self._reference.profile
         length = problem.domain.length
-        if problem.domain.period:
+        if problem.domain.is_ring:
             laps_back = 1 - np.floor((x[0] - profile.x[0]) / length)
             start = profile.x[0] - laps_back * length
             end = x[-1] + length

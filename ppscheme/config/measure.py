@@ -48,9 +48,9 @@ def read_measure(
 
 def _require_within(window: Span, domain: Domain) -> None:
     start, end = window
-    if domain.period:
-        if end - start > domain.period * (1 + _ROUNDING):
-            raise InputError(f"it is longer than the ring's period, {domain.period:.6g}")
+    if domain.is_ring:
+        if end - start > domain.length * (1 + _ROUNDING):
+            raise InputError(f"it is longer than the ring's period, {domain.length:.6g}")
     elif domain.is_bounded and (start < domain.start or end > domain.end):
         raise InputError(f"with ends it must lie in the domain, [{domain.start:g}, {domain.end:g}]")
 

@@ -75,7 +75,7 @@ def _checked_problem(config: ProblemKeys, parts: ProblemParts) -> Problem:
     domain = parts.boundary.domain(parts.span, given.flux, config.T)
     if given.solution is not None:
         with about("reference", "exact"):
-            require_smooth(given.solution, domain.span, bool(domain.period), given.viscosity, config.T)
+            require_smooth(given.solution, domain.span, domain.is_ring, given.viscosity, config.T)
     with about("initial"):
         initial = InitialData.on_domain(parts.initial, domain, in_vacuum=parts.boundary.kind == "vacuum")
         if given.solution is not None:

@@ -167,7 +167,7 @@ def _lay_out(problem: Problem, count: int) -> tuple[Floats, _Grid]:
         cells,
         float(edges[0]),
         dx,
-        domain.period is not None,
+        domain.is_ring,
         _flux_loop(problem.flux).address,
         *problem.flux.f.turning_points(),
         f=np.empty(u.size),

@@ -27,6 +27,7 @@ class Domain(ABC):
 
     # Whether the solution is taken on [start, end] only, and not on the whole line.
     is_bounded: ClassVar[bool]
+    is_ring: ClassVar[bool] = False
 
     @property
     @abstractmethod
@@ -54,7 +55,7 @@ class Domain(ABC):
     @property
     def seam_count(self) -> int:
         """How many more jumps a solution can have than its profile shows."""
-        return 0 if self.period is None else 1
+        return 1 if self.is_ring else 0
 
     @property
     def ends(self) -> Ends:
@@ -102,6 +103,18 @@ class Domain(ABC):
         """Return a solution's profile on [start, end], which may reach beyond the domain."""
         return profile.window(start, end)
 
+    def in_first_lap(self, profile: Profile) -> tuple[Profile, float]:
+        """Move a profile of any one period onto a ring's domain. Also return the mass that this passes."""
+        return profile, 0.0
+
+    def place_of_mass(self, profile: Profile, mass: Floats) -> Floats:
+        """Return where a solution's cumulative mass, counted from its profile's start, has these values."""
+        return profile.locate(mass)
+
+    def padded(self, values: Floats, count: int) -> Floats:
+        """Add so many cells on each side: those across a ring's seam, or else copies of the outermost."""
+        return np.pad(values, count, "edge")
+
     def outer_neighbours(self, values: Floats, far_field: tuple[float, float]) -> tuple[float, float]:
         """Return the states just left of the first of these cell values, and just right of the last."""
         return far_field
@@ -127,6 +140,7 @@ class Ring(Domain):
     """The interval with its two sides joined. The joint is called the seam."""
 
     is_bounded = True
+    is_ring = True
 
     @property
     def features(self) -> Features:
@@ -161,6 +175,18 @@ class Ring(Domain):
 
     def continued(self, profile: Profile, start: float, end: float) -> Profile:
         return profile.repeated(self.length, start, end)
+
+    def in_first_lap(self, profile: Profile) -> tuple[Profile, float]:
+        laps, offset = divmod(self.start - profile.x[0], self.length)
+        mass = laps * profile.masses[-1] + float(profile.primitive(profile.x[:1] + offset)[0])
+        return self.restrict(profile), mass
+
+    def place_of_mass(self, profile: Profile, mass: Floats) -> Floats:
+        laps, rest = np.divmod(mass, profile.masses[-1] or np.nan)
+        return profile.locate(rest) + laps * self.length
+
+    def padded(self, values: Floats, count: int) -> Floats:
+        return np.pad(values, count, "wrap")
 
     def outer_neighbours(self, values: Floats, far_field: tuple[float, float]) -> tuple[float, float]:
         return float(values[-1]), float(values[0])

@@ -141,7 +141,7 @@ def _is_cut_off(given: Pieces | Profile, domain: Domain, far_field: tuple[float,
     breaks = np.asarray(given.x if isinstance(given, Profile) else given.breaks)
     start, end = domain.span
     slack = _SAME_PLACE * domain.length
-    if domain.period:  # a formula may go on as it likes, but rows and breaks should lie on the ring
+    if domain.is_ring:  # a formula may go on as it likes, but rows and breaks should lie on the ring
         return bool(np.any((breaks < start - slack) | (breaks > end + slack)))
 
     distances = domain.length * np.r_[np.geomspace(_SAME_PLACE, 1e3, 200), np.linspace(0, 4, 4001)[1:]]

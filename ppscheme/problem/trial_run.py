@@ -100,7 +100,7 @@ class TrialRun:
         from scipy.linalg import solve_banded  # slow to import
 
         domain = self.source.domain
-        if domain.period:
+        if domain.is_ring:
             damping = 1 + 4 * ratio * np.sin(np.pi * np.fft.rfftfreq(u.size)) ** 2
             return np.fft.irfft(np.fft.rfft(u) / damping, u.size)
         bands = np.repeat([[-ratio], [1 + 2 * ratio], [-ratio]], u.size, axis=1)

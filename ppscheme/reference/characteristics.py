@@ -163,7 +163,7 @@ def _rays_from_jumps(problem: Problem) -> _Rays:
     u0, _ = data.profile(0)
     places = u0.jumps(0)
     left, right = u0(places, "left"), u0(places)
-    if problem.domain.period and data.left != data.right:  # the jump across the seam
+    if problem.domain.is_ring and data.left != data.right:  # the jump across the seam
         places = np.append(places, problem.domain.end)
         left = np.append(left, data.right)
         right = np.append(right, data.left)
@@ -193,7 +193,7 @@ def _rays_from_curve(problem: Problem) -> _Rays:
     stretching = 1 + problem.T * np.diff(_speeds(problem, data.inside(feet))) / np.diff(feet)
     parts = np.where(np.abs(stretching) < _NEARLY_CROSSING, _PARTS_NEAR_CROSSING, 1)
     feet = np.unique(subdivide(feet, parts))
-    beyond_right = data.left if problem.domain.period else data.right
+    beyond_right = data.left if problem.domain.is_ring else data.right
     u0 = data.inside.trace(feet).between(data.left, beyond_right)
     return _Rays(u0.x, _speeds(problem, u0.y), u0.y)
 
@@ -219,17 +219,14 @@ def characteristics(problem: Problem, tolerance: float, progress: Progress = ign
     # Along the first characteristic, U changes at the rate u f'(u) - f(u).
     u = waves.u[:1]
     potential = float((u * (waves.x[0] - domain.start) - problem.T * problem.flux.f(u))[0])
-    laps = 0.0
-    if domain.period:
-        laps, offset = divmod(domain.start - waves.x[0], domain.period)
-        potential += laps * profile.masses[-1] + float(profile.primitive(waves.x[:1] + offset)[0])
-        profile = domain.restrict(profile)
+    laps = (domain.start - waves.x[0]) // domain.length if domain.is_ring else 0.0
+    profile, mass_passed = domain.in_first_lap(profile)
     return Reference(
         name="riemann" if waves.is_steps else "characteristics",
         problem=problem,
         profile=profile,
         error=error,
-        potential=potential,
+        potential=potential + mass_passed,
         potential_error=error * (1 + abs(laps)) + problem.round_off,
         shocks=shocks_of(problem, profile),
         curve=waves,

@@ -43,7 +43,7 @@ def lax_oleinik(problem: Problem, tolerance: float, progress: Progress = ignore)
 
     # Along the first characteristic, U changes at the rate u f'(u) - f(u).
     potential = initial_potential + u0.y[0] * (folded.x[0] - u0.x[0]) - t * float(flux.f(u0.y[:1])[0])
-    if problem.domain.period:
+    if problem.domain.is_ring:
         potential += float(solution.primitive(np.array([problem.domain.start]))[0])
         solution = solution.window(*problem.domain.span)
 
@@ -72,15 +72,15 @@ def _rising_speed(problem: Problem, tolerance: float) -> tuple[Profile, float]:
 def _over_all_feet(problem: Problem, u0: Profile) -> tuple[Profile, float]:
     """Continue u0 over the feet of the characteristics that reach the domain. Also return U at its start."""
     domain = problem.domain
-    if not domain.period:
+    if not domain.is_ring:
         return u0, 0.0
     slowest, fastest = problem.flux.speeds
     first_foot = domain.start - problem.T * fastest
     last_foot = domain.end - problem.T * slowest
-    if u0.x.size * (last_foot - first_foot) / domain.period > MAX_CROSSINGS:
+    if u0.x.size * (last_foot - first_foot) / domain.length > MAX_CROSSINGS:
         raise OutOfReach
-    laps = np.floor((first_foot - domain.start) / domain.period)
-    return domain.continued(u0, domain.start + laps * domain.period, last_foot), laps * u0.masses[-1]
+    laps = np.floor((first_foot - domain.start) / domain.length)
+    return domain.continued(u0, domain.start + laps * domain.length, last_foot), laps * u0.masses[-1]
 
 
 def _carry(u0: Profile, speed: Profile, t: float) -> Profile:

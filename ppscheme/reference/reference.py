@@ -97,7 +97,7 @@ class Reference:
     def averages(self, edges: Floats) -> Floats:
         """Return the mean of u between each two of these rising edges."""
         start, end = self._panels[[0, -1]]
-        if self.problem.domain.period and (edges[0] < start or end < edges[-1]):
+        if self.problem.domain.is_ring and (edges[0] < start or end < edges[-1]):
             return self._averages_around_ring(edges)
         return cell_means(_OnWholeLine(self), self._panels, edges)
 

@@ -66,11 +66,9 @@ class TrackedSolution:
         edges = CONTEXT + np.flatnonzero(is_shock[CONTEXT : -CONTEXT - 1])
         places = x[edges]
         sizes = v[edges] - v[edges - 1]
-        if domain.period:
-            laps, offset = divmod(domain.start - profile.x[0], domain.period)
-            potential += laps * profile.masses[-1] + float(profile.primitive(profile.x[:1] + offset)[0])
-            profile = domain.restrict(profile)
-            places = domain.wrap(places)
+        profile, mass_passed = domain.in_first_lap(profile)
+        potential += mass_passed
+        places = domain.wrap(places)
         order = np.argsort(places)
         shocks = distinct_shocks(problem, places[order], sizes[order], self._shock_mass_error(cells.time))
         return Reference("front-tracking", problem, profile, error, potential, potential_error, shocks)
@@ -88,9 +86,9 @@ class TrackedSolution:
         has_width = np.diff(x) > 0
         x = np.append(x[:-1][has_width], x[-1])
         states = states[has_width]
-        if domain.period:
+        if domain.is_ring:
             lap, cell = np.divmod(np.arange(-CONTEXT, states.size + CONTEXT + 1), states.size)
-            return x[cell] + lap * domain.period, states[cell[:-1]]
+            return x[cell] + lap * domain.length, states[cell[:-1]]
         return _padded(x), _padded(states)
 
     def _remove_slivers_at_ends(self, x: Floats, states: Ints, now: Problem) -> float:

@@ -105,8 +105,8 @@ class Tracker:
         )
         x = self._places[:count]
         potential = self._potential_on(first, time)
-        if domain.period:
-            period_end = x[0] + domain.period
+        if domain.is_ring:
+            period_end = x[0] + domain.length
             x = np.append(np.minimum(x, period_end), period_end)
             states = self._states[1 : count + 1]
         elif domain.is_bounded:  # the far field joins the cells, as far as it lies on the domain
@@ -133,7 +133,7 @@ def _initial_jumps(rounded: RoundedProblem, ends: Places) -> kernel.Jumps:
     """Return the jumps of the rounded data, with one at each end, though its two states may be equal."""
     domain = rounded.problem.domain
     x, states = rounded.staircase
-    if domain.period:  # the jump across the seam
+    if domain.is_ring:  # the jump across the seam
         x, states = without_repeats(np.append(x, domain.end), np.append(states, states[0]))
     for place in ends:
         if place is not None and place not in x:

@@ -85,7 +85,7 @@ class TrackingBounds:
 
 def laps_of_influence(problem: Problem, time: float) -> float:
     """Bound how many times over an error in the mass of one period can reach the potential by this time."""
-    if not problem.domain.period:
+    if not problem.domain.is_ring:
         return 1.0
     # Once for the laps that waves travel, and once more for carrying the potential back to the first lap.
     return 2 * (2 + time * problem.flux.lipschitz / problem.domain.length)

@@ -47,7 +47,7 @@ def problem_warnings(series: Series) -> Iterator[str]:
 
 def _beyond_the_domain(problem: Problem) -> str:
     """Say what u0 is taken to be beyond the domain. It is empty if that cannot affect the solution."""
-    if problem.domain.period:
+    if problem.domain.is_ring:
         return "repeats"
     left_matters, right_matters = problem.domain.has_far_field
     if problem.domain.is_bounded:  # then only what can come in matters

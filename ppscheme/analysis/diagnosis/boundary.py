@@ -35,7 +35,7 @@ def find_other_domain(sweep: Sweep) -> Cause | None:
     if not (converges and after < _LEFT_OVER * before):
         return None
     gain = f"against that, its L1 error on the finest grid is {after:.2g} in place of {before:.2g}"
-    if problem.domain.period:
+    if problem.domain.is_ring:
         return Cause(
             "periodic",
             f"The output matches the problem without `boundary: periodic`: {gain}. Do the solver's ghost "
@@ -53,7 +53,7 @@ def _with_other_domain(problem: Problem) -> Problem:
     inside = problem.initial.inside.outline
     initial = replace(problem.initial, left=float(inside.y[0]), right=float(inside.y[-1]))
     return replace(
-        problem, initial=initial, domain=Line(*domain.span) if domain.period else Ring(*domain.span)
+        problem, initial=initial, domain=Line(*domain.span) if domain.is_ring else Ring(*domain.span)
     )
 
 
@@ -78,7 +78,7 @@ def find_wrong_boundary(sweep: Sweep, has_stalled: bool) -> Cause | None:
 
     what = "The error has stalled" if has_stalled else "The order is capped"
     interior = f"while it converges on [{first:.4g}, {last:.4g}]"
-    if problem.domain.period:
+    if problem.domain.is_ring:
         cause = (
             f"it comes from the seam of the ring. The solver is wrong where the seam has had influence, "
             f"{interior}. Do its ghost cells wrap around, with the right indices and in every stage?"

@@ -70,7 +70,7 @@ def _find_wrong_solution(sweep: Sweep) -> Diagnosis | None:
     has_stalled = stall.has_stalled(sweep)
     mass_defect = weak_solution.lasting_mass_defect(sweep, has_stalled)
     other_domain = boundary.find_other_domain(sweep) if has_stalled or mass_defect else None
-    if other_domain and not sweep.problem.domain.period:
+    if other_domain and not sweep.problem.domain.is_ring:
         return Diagnosis([other_domain], "elsewhere")
     if other_domain:
         at_seam = boundary.find_wrong_boundary(sweep, has_stalled=True)

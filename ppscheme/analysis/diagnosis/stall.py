@@ -53,7 +53,7 @@ def may_be_unresolved(sweep: Sweep) -> bool:
     travelled = problem.T * problem.flux.lipschitz
     if problem.domain.has_boundary_data and travelled < _FEWEST_CELLS * finest.dx:
         return True  # all that has entered lies in a few cells
-    if not problem.domain.period:  # a wave leaves the grid
+    if not problem.domain.is_ring:  # a wave leaves the grid
         travelled = min(travelled, problem.domain.length)
     blur = _BLUR * math.sqrt(finest.dx * max(travelled, finest.dx))
 
@@ -65,7 +65,7 @@ def may_be_unresolved(sweep: Sweep) -> bool:
         from scipy.ndimage import gaussian_filter1d
 
         width = min(blur / (x[1] - x[0]), _BINS)
-        return gaussian_filter1d(by_bin, width, mode="wrap" if problem.domain.period else "reflect")
+        return gaussian_filter1d(by_bin, width, mode="wrap" if problem.domain.is_ring else "reflect")
 
     error_is_fine = np.abs(blurred(error_by_bin)).sum() < finest.error / 2
     # Detail that is smeared away makes up all of the error, and detail that is out of phase half of it.

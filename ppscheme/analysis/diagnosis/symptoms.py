@@ -23,7 +23,7 @@ def symptoms_of(solution: Solution, reference: Reference) -> Symptoms:
     problem, v = reference.problem, solution.v
     own_cells = None if problem.domain.is_bounded else (solution.x[0], solution.x[-1])
     cells = cells_of(Measure(window=own_cells), solution, reference)
-    if problem.domain.period and problem.equation.source is None:  # the reference's mass is less exact
+    if problem.domain.is_ring and problem.equation.source is None:  # the reference's mass is less exact
         true_mass = float(problem.initial.means(np.array(problem.domain.span))[0] * problem.domain.length)
     else:
         true_mass = float(reference.averages(cells.edges) @ cells.weights)

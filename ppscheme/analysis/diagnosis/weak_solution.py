@@ -33,7 +33,7 @@ def lasting_mass_defect(sweep: Sweep, has_stalled: bool) -> float | None:
     least = max(share * finest.error, by_sampling)
 
     # Where a side or a source changes the mass, a right solver's defect may fall too slowly to extrapolate.
-    is_fixed = sweep.problem.domain.period or not _waves_reach_a_side(sweep)
+    is_fixed = sweep.problem.domain.is_ring or not _waves_reach_a_side(sweep)
     is_fixed = is_fixed and not (sweep.problem.equation.source or sweep.problem.domain.has_boundary_data)
     if sweep.at_points or not is_fixed:  # then a right solver's defect depends on where its shocks fall
         least = max(least, error_at_fronts(sweep) / 2)
@@ -65,7 +65,7 @@ def wrong_mass(sweep: Sweep, defect: float) -> Cause:
         cause = f"Its mass is off by {defect:.3g}. Does it take the source, and is it in conservation form?"
     elif problem.domain.has_boundary_data:
         cause = f"Its mass is off by {defect:.3g}. Does it take the boundary data, in conservation form?"
-    elif not problem.domain.period and _waves_reach_a_side(sweep):
+    elif not problem.domain.is_ring and _waves_reach_a_side(sweep):
         cause = (
             f"Its mass is off by {defect:.3g}. Is it written in conservation form, and do its ghost cells "
             "let the waves leave the grid?"

@@ -20,7 +20,7 @@ class SolverCase:
         domain = problem.domain
         self.N = count
         self.T = problem.T
-        self.periodic = domain.period is not None
+        self.periodic = domain.is_ring
         self.parameters = dict(parameters)
         self.edges = np.linspace(*domain.span, count + 1)
         self.centers = (self.edges[:-1] + self.edges[1:]) / 2

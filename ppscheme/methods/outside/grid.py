@@ -98,7 +98,7 @@ def without_guard_cells(grid: SolverGrid, domain: Domain) -> SolverGrid:
     widths = np.diff(grid.edges)[[first, stop - 1]]
     if np.any(gaps > widths + rounding):
         return grid
-    if domain.period and max(gaps) <= rounding:
+    if domain.is_ring and max(gaps) <= rounding:
         # The seam is there twice. Guards come in equal numbers, so they tell which of the two is one.
         first += right_guards > left_guards
         stop -= left_guards > right_guards
@@ -141,7 +141,7 @@ def _are_inner_nodes(even: Floats, domain: Domain) -> bool:
     """Tell whether these are the edges of even cells without the domain's sides, which are given there."""
     step = even[1] - even[0]
     is_one_step_in = np.allclose([even[0] - step, even[-1] + step], domain.span, rtol=0, atol=1e-6 * step)
-    return bool(is_one_step_in) and not domain.period
+    return bool(is_one_step_in) and not domain.is_ring
 
 
 def _snapped(edges: Floats, domain: Domain) -> Floats:
@@ -174,7 +174,7 @@ def _edges_around(points: Floats, domain: Domain) -> Floats:
     first = points[0] - (points[1] - points[0]) / 2
     last = points[-1] + (points[-1] - points[-2]) / 2
     across_seam = points[0] + domain.length - points[-1]
-    if domain.period and 0 <= across_seam <= 2 * np.diff(points).max():
+    if domain.is_ring and 0 <= across_seam <= 2 * np.diff(points).max():
         first = points[0] - across_seam / 2
         last = points[-1] + across_seam / 2
     else:  # an outermost cell that nearly reaches the domain's side is taken to end there

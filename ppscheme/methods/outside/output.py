@@ -42,9 +42,9 @@ def as_solved(
     dx = float(np.diff(grid.edges).max())
     covered = grid.edges[-1] - grid.edges[0]
     # A grid may hold the seam twice, but may not leave out a cell.
-    if domain.period and not -0.5 * dx < covered - domain.period <= 1.01 * dx:
+    if domain.is_ring and not -0.5 * dx < covered - domain.length <= 1.01 * dx:
         raise SolveError(
-            f"its {grid.v.size} cells span {covered:.6g}, but the ring's period is {domain.period:.6g}"
+            f"its {grid.v.size} cells span {covered:.6g}, but the ring's period is {domain.length:.6g}"
         )
     solution = Solution(
         grid.edges,

@@ -43,7 +43,7 @@ class Invariants:
         self._count = system.start.x.size
         self._is_isolated = not (any(system.ends) or problem.equation.has_terms)
 
-        self._far = [] if problem.domain.period else [side.density for side in far_field_cover(problem, law)]
+        self._far = [] if problem.domain.is_ring else [side.density for side in far_field_cover(problem, law)]
         beyond = self._far if self._is_isolated else np.subtract(problem.range, law.shift)
         self._low = min((first.density.min(), *beyond))
         self._high = max((first.density.max(), *beyond))

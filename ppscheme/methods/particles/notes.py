@@ -76,7 +76,7 @@ def _on_placement(problem: Problem, rows: Sequence[Row], options: Options, law: 
 
 
 def _on_the_bounds(problem: Problem, law: VelocityLaw) -> Iterator[str]:
-    on_a_ring = ", on the line; here they are taken over one period" if problem.domain.period else ""
+    on_a_ring = ", on the line; here they are taken over one period" if problem.domain.is_ring else ""
     yield (
         "The a priori bound (Corollary 1.2) and the a posteriori bound (Theorem 1.1) are proved for the "
         f"semidiscrete scheme{on_a_ring}."

@@ -92,7 +92,7 @@ def _cover(problem: Problem, law: VelocityLaw, side: int) -> Cover:
     if law.is_signed and abs(u) <= _SIGNLESS * law.densest:
         u = 0.0
     density = u - law.shift + 0.0
-    if problem.domain.period or closed_ends(problem)[side]:
+    if problem.domain.is_ring or closed_ends(problem)[side]:
         return Cover(density, None)
 
     outward = 1 if side else -1
@@ -151,7 +151,7 @@ def support(problem: Problem, shift: float) -> tuple[float, float]:
     profile = problem.initial.fine_profile[0].distance_from(shift)
     if not profile.masses[-1] > 0:
         raise InputError("`equal-mass` needs data with some mass in the domain", ("placement",))
-    if problem.domain.period or problem.domain.has_boundary_data or problem.equation.has_terms:
+    if not all(problem.domain.has_far_field) or problem.equation.has_terms:
         return problem.domain.span
     occupied = np.flatnonzero(profile.y > 0)
     first = max(occupied[0] - 1, 0)

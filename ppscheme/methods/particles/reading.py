@@ -72,7 +72,7 @@ def _origins(system: ParticleSystem, now: Snapshot) -> Floats:
     """
     left_extra, right_extra = system.start.extra
     by_label = np.r_[np.full(left_extra, np.nan), system.start.x, np.full(right_extra + 1, np.nan)]
-    of_last = np.nan if system.problem.domain.period else by_label[-2]
+    of_last = np.nan if system.problem.domain.is_ring else by_label[-2]
     return np.append(by_label.take(now.label, mode="clip"), of_last)
 
 

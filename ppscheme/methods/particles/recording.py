@@ -117,7 +117,7 @@ def _paths(system: ParticleSystem, frames: _Frames, count: int, window: Floats) 
     labels = labels[is_seen]
     paths = paths[:, is_seen]
 
-    is_ring = problem.domain.period is not None
+    is_ring = problem.domain.is_ring
     signs = []
     marks: dict[str, list[tuple[float, float]]] = {"collisions": [], "merges": []}
     for label, path in zip(labels, paths.T, strict=True):
@@ -140,9 +140,7 @@ def _drawn_labels(system: ParticleSystem, count: int, window: Floats) -> tuple[i
     """Return a stride that keeps the paths legible, and the labels of the particles that it picks."""
     domain = system.problem.domain
     first_cells = system.start.mass.size
-    total = int(system.run["labels"])
-    if domain.period:
-        total -= 1  # the last particle is the first one again
+    total = int(system.run["labels"]) - domain.seam_count  # on a ring, the last particle is the first again
     entered = total - first_cells
     across = (count - 1) * np.ptp(window) / domain.length + _ROOM_OF_AN_ENTERING_PATH * entered
     # Paths outside the window are stored too, so at most ten times as many are kept in all.

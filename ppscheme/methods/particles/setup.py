@@ -145,7 +145,7 @@ def faces_for(problem: Problem, law: VelocityLaw, start: Start, options: Options
 
 def far_cells(problem: Problem, law: VelocityLaw, start: Start) -> FarCells | None:
     """Return a cell like the far field on each side, or None on a ring."""
-    if problem.domain.period:
+    if problem.domain.is_ring:
         return None
     left, right = far_field_cover(problem, law)
     first, last = start.width[[0, -1]]

@@ -53,7 +53,7 @@ def terms_for(problem: Problem, capacity: int, shift: float = 0.0) -> Terms | No
     return Terms(
         viscosity=float(problem.equation.viscosity),
         shift=float(shift),
-        is_ring=problem.domain.period is not None,
+        is_ring=problem.domain.is_ring,
         is_closed=(left is not None, right is not None),
         source=source,
         pieces=CellPieces(np.zeros(room, np.int64), *np.zeros((6, room))),

@@ -163,7 +163,7 @@ class _Formula:
         tail = math.sqrt(4 * viscosity * t * _NEGLIGIBLE_EXPONENT)
         before = t * (fastest - speed) + tail
         after = t * (speed - slowest) + tail
-        if problem.domain.period:
+        if problem.domain.is_ring:
             # P is bounded there, so the quadratic part of G wins sooner at late times.
             most = math.sqrt(t * abs(curvature) * problem.height * problem.domain.length / 2 + tail**2)
             before, after = min(before, most), min(after, most)
@@ -258,7 +258,7 @@ class _Formula:
         if problem.extent != problem.reach:
             return 0.0  # between open ends, the curve is only a part of the solution
         mass = self.excess.masses[-1] + self.level * problem.domain.length
-        if not problem.domain.period:
+        if not problem.domain.is_ring:
             far_field = np.array(problem.initial.far_field)
             flow_in, flow_out = problem.flux.f(far_field)
             beyond = np.abs(np.subtract(problem.extent, problem.domain.span))

@@ -25,7 +25,7 @@ class Transport:
         count, basis = len(u), self.mesh.basis
         fluxes = self.problem.flux.anywhere(np.concatenate((u.ravel(), outside.ravel())))
         f = fluxes[: u.size].reshape(u.shape)
-        is_ring = self.problem.domain.period is not None
+        is_ring = self.problem.domain.is_ring
         u_before, u_after = _across_edges(u, outside, is_ring)
         f_before, f_after = _across_edges(f, fluxes[u.size :].reshape(count, 2), is_ring)
         through = self._riemann_flux(u_before, u_after, f_before, f_after)

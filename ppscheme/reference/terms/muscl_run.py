@@ -169,7 +169,7 @@ class MusclRun:
             problem.flux.inflections,
             float(problem.equation.viscosity),
             self.dx,
-            is_ring=problem.domain.period is not None,
+            is_ring=problem.domain.is_ring,
             quantum=1e-30 * problem.height,
         )
 

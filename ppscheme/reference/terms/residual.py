@@ -47,14 +47,14 @@ def defects_of(problem: Problem, formula: Expr) -> list[Defect] | None:
     if not problem.domain.is_bounded:  # the formula is used this far out
         span = span[0] - problem.domain.length, span[1] + problem.domain.length
     try:
-        require_smooth(formula, span, bool(problem.domain.period), equation.viscosity, problem.T)
+        require_smooth(formula, span, problem.domain.is_ring, equation.viscosity, problem.T)
         stops = _stops(problem, formula, span)
         if stops.size > _MOST_TIMES:
             return None
         defects = _at_start(problem, formula, span) + _in_equation(problem, formula, span, stops)
     except InputError:
         return None
-    if not problem.domain.period:
+    if not problem.domain.is_ring:
         defects += [_at_end(problem, formula, span, surroundings, stops, side) for side in (0, 1)]
     if not all(math.isfinite(defect.size) for defect in defects):
         return None

@@ -37,12 +37,12 @@ def sharpened_profile(problem: Problem, edges: Floats, u: Floats) -> Profile:
     dx = float(edges[-1] - edges[0]) / u.size
     sonic_half_width = max(_HALF_WIDTH, round(math.sqrt(problem.domain.length / dx)))
     margin = 6 * sonic_half_width
-    if problem.domain.period:
+    if problem.domain.is_ring:
         values = np.pad(u, margin, "wrap")
     else:
         values = np.pad(u, margin, "reflect", reflect_type="odd")
     x = edges[0] + dx * (np.arange(-margin, u.size + margin) + 0.5)
-    first, last = (0, x.size) if problem.domain.period else (margin, margin + u.size)
+    first, last = (0, x.size) if problem.domain.is_ring else (margin, margin + u.size)
 
     is_kept = np.ones(x.size, bool)
     jumps = []
@@ -123,7 +123,7 @@ def contact_places(problem: Problem, edges: Floats, u: Floats, coarser: Profile)
         return np.empty(0)
     w = _CONTACT_HALF_WIDTH
     dx = float(edges[-1] - edges[0]) / u.size
-    padded = np.pad(u, w, "wrap" if problem.domain.period else "edge")
+    padded = problem.domain.padded(u, w)
     places = []
     for after in _steepest_edges(padded, w, _WEAKEST * problem.height):
         place = float(edges[after - w])

@@ -98,7 +98,7 @@ class SpectralRun:
         self._mesh = mesh
         self._u = u
         self._transport = Transport(self.problem, mesh, self._turning_points)
-        self._diffusion = Diffusion(self.problem.equation.viscosity, mesh, bool(self.problem.domain.period))
+        self._diffusion = Diffusion(self.problem.equation.viscosity, mesh, self.problem.domain.is_ring)
 
     def _advance(self, start: float, stop: float) -> None:
         # Time is counted from `start`, as the steps after a jump there can be below the rounding of t.
