@@ -16,6 +16,8 @@ from ppscheme.tables.lines import is_comment, split, trimmed
 from ppscheme.tables.text import decode
 
 _NOT_FINITE = re.compile(r"[-+]?(?:inf|infinity|nan)", re.IGNORECASE)
+# In place of a value: nothing, Fortran's mark of an overflow, or what R and spreadsheets write.
+_LOST = re.compile(r"|\*{4,}|n/?a|null|#[A-Z/0]+[!?]?", re.IGNORECASE)
 _ANY_NUMBER = re.compile(r"[-+−]?[.,]?\d")
 
 
@@ -58,7 +60,9 @@ def read_matrix(content: bytes, name: str, decimal: str = "auto") -> Matrix:
     values = np.array([value(cell, mark) for cell in cells])
     for index in np.flatnonzero(np.isnan(values)).tolist():
         if not _NOT_FINITE.fullmatch(cells[index]):
-            refuse(index, f"`{shorten(cells[index])}` is not a number")
+            refuse(
+                index, f"`{shorten(cells[index])}` is not a number" if cells[index] else "a value is missing"
+            )
         values[index] = float(cells[index])
     values = values.reshape(len(numbers), len(columns))
 
@@ -86,11 +90,17 @@ def _rows_by_line(grid: Grid, columns: list[int]) -> dict[int, list[str]]:
     for row, number in enumerate(grid.line):
         cells = trimmed(grid.cells(row))
         has_text_first = columns[0] > 0 and len(cells) >= grid.width
-        if not (has_text_first or is_value(cells[0]) or _ANY_NUMBER.match(cells[0])):
+        starts_with_number = is_value(cells[0]) or _ANY_NUMBER.match(cells[0])
+        if not (has_text_first or starts_with_number or _has_lost_first_value(cells, grid.width)):
             continue
         extra = [cell for cell in cells[grid.width :] if is_value(cell)]
         rows[number] = [cells[column] for column in columns if column < len(cells)] + extra
     return rows
+
+
+def _has_lost_first_value(cells: list[str], width: int) -> bool:
+    """Tell a row of data with a gap at its start from a line of words, which may be passed over."""
+    return len(cells) == width and bool(_LOST.fullmatch(cells[0])) and all(map(is_value, cells[1:]))
 
 
 def _corner_row(grid: Grid, lines: list[str], width: int) -> dict[int, list[str]]:

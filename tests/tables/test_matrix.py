@@ -67,3 +67,11 @@ def test_a_first_point_at_0_and_1_is_kept(others, is_warned_of):
     table = read_table("\n".join(["0,1", *others.split()]).encode(), "u.csv")
     assert (table.x[0], table.y[0]) == (0, 1)
     assert bool(table.warnings) == is_warned_of
+
+
+@pytest.mark.parametrize("lost", ["", "******", "NA", "#DIV/0!"])
+def test_a_row_that_has_lost_its_first_value_is_not_passed_over(lost):
+    rows = [f"{t},{x},1" for t in (0, 0.5) for x in (0.1, 0.2, 0.3, 0.4)]
+    rows[5] = f"{lost},0.2,1"
+    with pytest.raises(InputError, match="line 7"):
+        read_matrix("\n".join(["t,x,u", *rows]).encode(), "u.csv")
