@@ -12,6 +12,7 @@ FAR_FIELD = -1  # the `number` of a cell that was added beyond the solution's ow
 
 _MOST_ADDED_CELLS = 10**6  # on each side
 _SLIVER = 1e-9  # of a cell: an overlap this small is rounding
+_ROUNDINGS_OF_JUMP = 64  # within so many, rounding decides on which side of a jump a point lies
 
 
 class Region(NamedTuple):
@@ -51,7 +52,19 @@ class MeasuredCells(NamedTuple):
         nudge = 4 * EPS * reference.problem.farthest
         points = np.where(self.points <= self.edges[:-1], self.points + nudge, self.points)
         points = np.where(self.points >= self.edges[1:], points - nudge, points)
-        return reference.values(points)
+        return _values_with_either_side(reference, points, self.v)
+
+
+def _values_with_either_side(reference: Reference, points: Floats, v: Floats) -> Floats:
+    """Return the reference's values. At a point on a jump, take the side that is nearer to v."""
+    values = reference.values(points)
+    rounding = _ROUNDINGS_OF_JUMP * EPS * reference.problem.farthest
+    jumps = reference.problem.domain.images(reference.shocks, points[0], points[-1])
+    is_on_jump = np.searchsorted(jumps, points - rounding) < np.searchsorted(jumps, points + rounding)
+    for i in np.flatnonzero(is_on_jump):
+        sides = reference.values(points[i] + np.array([-2 * rounding, 2 * rounding]))
+        values[i] = sides[np.abs(sides - v[i]).argmin()]
+    return values
 
 
 def cells_over(region: Region, solution: Solution, period: float | None, at_points: bool) -> MeasuredCells:

@@ -51,3 +51,16 @@ def test_the_theorems_are_claimed_in_l1_only():
 
 def test_nothing_left_to_measure_fails_the_case():
     assert "nothing to measure" in series(N=50, error={"window": [1.9, 2.1], "skip_shocks": 1}).failures[0]
+
+
+@pytest.mark.parametrize(("on_jump", "expected"), [(1, 0), (-1, 0), (0.25, 0.75)])
+@pytest.mark.parametrize("place", [0, 0.3, 0.7])
+def test_either_side_is_right_at_a_point_on_a_jump(place, on_jump, expected):
+    def standing_shock(case):
+        x = np.linspace(-1, 1, case.N)
+        return x, np.where(np.abs(x - place) < 1e-9, on_jump, np.sign(place - x))
+
+    keys = {"initial": {"breaks": [place], "values": [1, -1]}, "domain": [-1, 1], "N": 21}
+    study = ppscheme.load(PAPER | keys | {"error": {"norm": "Linf", "compare": "points"}})
+    (case,) = ppscheme.run(study, solver=standing_shock).series[0].cases
+    assert case.error == pytest.approx(expected, abs=1e-12)
