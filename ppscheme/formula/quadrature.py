@@ -24,7 +24,14 @@ class Function(Protocol):
 
 
 def _panel_means(function: Function, start: Floats, end: Floats) -> Floats:
-    """Apply the rule to each panel."""
+    """Apply the rule to each panel, a few at a time, since evaluating a function can take much memory."""
+    means = np.empty(start.size)
+    for part in chunks(start.size):
+        means[part] = _gauss_rule(function, start[part], end[part])
+    return means
+
+
+def _gauss_rule(function: Function, start: Floats, end: Floats) -> Floats:
     half = (end - start) / 2
     middle = start + half
     if function.is_straight:

@@ -173,4 +173,19 @@ def _looks_straight(expr: Expr, start: Floats, end: Floats, allowed: float, leng
     low, high = enclose(expr, start, end)
     may_hide_spike = np.isfinite(high - low) & (high - low > np.ptp(values, axis=1) + allowed)
     is_wide = end - start > 1e-5 * length
-    return (sag <= allowed / 100) & ~(may_hide_spike & is_wide)
+    return (sag <= allowed / 100) & ~(may_hide_spike & is_wide) & ~_has_peak_of_exponent(expr, x)
+
+
+def _has_peak_of_exponent(expr: Expr, x: Floats) -> Bools:
+    """Tell for each row of rising x whether the argument of some `exp` has a sharp maximum within it.
+
+    A pulse lies there. Beside it the values may underflow to 0, and their bounds overflow.
+    """
+    has_peak = np.zeros(len(x), np.bool_)
+    for node in expr.nodes:
+        if node.op == "exp":
+            exponent = evaluate(node.args[0], x.ravel()).reshape(x.shape)
+            slope = evaluate(derivative(node.args[0]), x.ravel()).reshape(x.shape)
+            turns_down = ((slope[:, :-1] > 0) & (slope[:, 1:] <= 0)).any(axis=1)
+            has_peak |= turns_down & (np.ptp(exponent, axis=1) > 1)
+    return has_peak

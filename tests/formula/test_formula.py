@@ -170,3 +170,12 @@ def test_any_problem_is_solved_within_its_bound_or_refused(flux, initial):
         (case,) = ppscheme.run(study).series[0].cases
         assert case.failure is None
         assert not case.above_bound
+
+
+def test_a_pulse_whose_bounds_overflow_is_found_or_refused():
+    keys = PAPER | {"flux": "u", "domain": [0, 1]}
+    with pytest.raises(ppscheme.InputError, match="to be resolved"):
+        ppscheme.load(keys | {"initial": "exp(-(x^2 - 2*0.41234*x + 0.41234^2)/1e-12)"})
+    posed = ppscheme.load(keys | {"initial": "exp(-(x - 0.41234)*(x - 0.41234)/1e-12)"}).problem
+    mass = ppscheme.exact(posed).averages(np.array([0.0, 1.0]))
+    assert mass == pytest.approx([math.sqrt(math.pi * 1e-12)], rel=1e-9)
