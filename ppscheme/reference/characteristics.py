@@ -17,7 +17,8 @@ from ppscheme.problem.features import EVERY_DOMAIN, Feature
 from ppscheme.problem.problem import Problem
 from ppscheme.reference.crossings import crossings
 from ppscheme.reference.envelope import riemann_waves
-from ppscheme.reference.reference import OutOfReach, Reference, shocks_of
+from ppscheme.reference.reference import OutOfReach, Reference
+from ppscheme.reference.shocks import shocks_in_profile
 from ppscheme.reference.solver import ReferenceSolver
 from ppscheme.support.arrays import EPS, Floats, Ints, Side, subdivide
 from ppscheme.support.progress import Progress, ignore
@@ -30,6 +31,9 @@ _MOST_NODES = 10**6
 _ROUNDS_OF_FALSE_POSITION = 6
 _MOST_ROUNDS = 60
 
+# Smaller jumps than these shares of the range are rounding. In a curve, a root turns 1e-16 into 1e-8.
+_SMALLEST_SHOCK_OF_STEPS = 1e-9
+_SMALLEST_SHOCK_OF_CURVE = 1e-6
 # A jump of f' by more than this share of it is a kink of f.
 _SMALLEST_KINK = 1e-14
 # A foot is put on each side of where u0 passes a kink, this share of the domain away.
@@ -221,6 +225,8 @@ def characteristics(problem: Problem, tolerance: float, progress: Progress = ign
     potential = float((u * (waves.x[0] - domain.start) - problem.T * problem.flux.f(u))[0])
     laps = (domain.start - waves.x[0]) // domain.length if domain.is_ring else 0.0
     profile, mass_passed = domain.in_first_lap(profile)
+    smallest = _SMALLEST_SHOCK_OF_STEPS if waves.is_steps else _SMALLEST_SHOCK_OF_CURVE
+    shocks, _ = shocks_in_profile(problem, profile, smallest)
     return Reference(
         name="riemann" if waves.is_steps else "characteristics",
         problem=problem,
@@ -228,7 +234,7 @@ def characteristics(problem: Problem, tolerance: float, progress: Progress = ign
         error=error,
         potential=potential + mass_passed,
         potential_error=error * (1 + abs(laps)) + problem.round_off,
-        shocks=shocks_of(problem, profile),
+        shocks=shocks,
         curve=waves,
         curve_error=waves.error,
     )

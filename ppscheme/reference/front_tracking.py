@@ -193,7 +193,8 @@ def _estimated_at_times(
     count = _PILOT_LEVELS
     done = 0
     while done < len(times):
-        coarse_run = plan.start(count).at_times(times[done:])
+        # If both runs were tidied alike, their distance could not show what that had changed.
+        coarse_run = plan.start(count).at_times(times[done:], keeps_slivers=True)
         count *= _ESTIMATE_RATIO
         fine_run = plan.start(count, progress).at_times(times[done:])
         following = count * _ESTIMATE_RATIO

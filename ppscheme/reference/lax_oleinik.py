@@ -15,8 +15,8 @@ from ppscheme.formula.profile import Profile
 from ppscheme.problem.features import EVERY_DOMAIN, Feature
 from ppscheme.problem.problem import Problem
 from ppscheme.reference.crossings import MAX_CROSSINGS, crossings
-from ppscheme.reference.reference import OutOfReach, Reference, jumps_of
-from ppscheme.reference.shocks import distinct_shocks
+from ppscheme.reference.reference import OutOfReach, Reference
+from ppscheme.reference.shocks import distinct_shocks, shocks_in_profile
 from ppscheme.reference.solver import ReferenceSolver
 from ppscheme.support.arrays import Floats, Ints
 from ppscheme.support.jit import jit, part
@@ -47,7 +47,7 @@ def lax_oleinik(problem: Problem, tolerance: float, progress: Progress = ignore)
         potential += float(solution.primitive(np.array([problem.domain.start]))[0])
         solution = solution.window(*problem.domain.span)
 
-    places, left, right = jumps_of(problem, solution, _SMALLEST_SHOCK)
+    places, sizes = shocks_in_profile(problem, solution, _SMALLEST_SHOCK)
     return Reference(
         name="lax-oleinik",
         problem=problem,
@@ -55,7 +55,7 @@ def lax_oleinik(problem: Problem, tolerance: float, progress: Progress = ignore)
         error=error + problem.round_off / 100,
         potential=potential,
         potential_error=error + problem.round_off,
-        shocks=distinct_shocks(problem, places, right - left, error),
+        shocks=distinct_shocks(problem, places, sizes, error),
     )
 
 

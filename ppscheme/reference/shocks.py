@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from ppscheme.formula.profile import Profile
 from ppscheme.problem.problem import Problem
 from ppscheme.reference.levels import GAPS_IN_A_JUMP, jump_sizes, length_of_slopes
+from ppscheme.reference.reference import jumps_of
 from ppscheme.reference.rounding import RoundedProblem
 from ppscheme.support.arrays import Bools, Floats, Ints
 
@@ -17,6 +19,10 @@ _SAME_SPEED = 1e-14
 _TIED_SPEEDS = 1e-11
 # Two jumps farther apart than this share of the domain are never taken for one shock.
 _WIDEST_SHOCK = 1e-3
+# Rounding may draw as a jump any part of a fan that is narrower than this share of the size of x.
+_NARROWEST_FAN = 1e-12
+# The shares of the way across a jump at which f'' is looked at.
+_ACROSS_JUMP = np.linspace(0.05, 0.95, 8)
 
 
 class ShockTest:
@@ -59,6 +65,23 @@ class ShockTest:
         high = self._rounded.levels[np.maximum(left, right)]
         gain_with_u = flux.f.slope(high, "left") - flux.f.slope(low)
         return np.sign(right - left) * gain_with_u / (flux.lipschitz or 1.0)
+
+
+def shocks_in_profile(problem: Problem, profile: Profile, smallest: float) -> tuple[Floats, Floats]:
+    """Return the places and the signed sizes of the jumps of more than this share of the range of u.
+
+    The edge of a fan is left out. For u^7 near 0 the speeds differ so little that it looks like a jump.
+    """
+    places, left, right = jumps_of(problem, profile, smallest)
+    sizes = right - left
+    if problem.T == 0 or not places.size:
+        return places, sizes
+    speed = problem.flux.f.slope
+    across = np.clip(left + _ACROSS_JUMP[:, None] * sizes, *problem.flux.range)
+    spreads = (sizes * speed.slope(across.ravel()).reshape(across.shape) > 0).all(axis=0)
+    width = problem.T * np.abs(speed(across[-1]) - speed(across[0]))
+    is_fan = spreads & (width <= _NARROWEST_FAN * problem.farthest)
+    return places[~is_fan], sizes[~is_fan]
 
 
 def distinct_shocks(problem: Problem, places: Floats, sizes: Floats, mass_error: float) -> Floats:

@@ -21,6 +21,8 @@ from ppscheme.support.progress import Progress, ignore
 MOST_WORK = 4 * 10**8
 # The least width of the cell of far field beside the fronts, as a share of their distance from x = 0.
 _LEAST_FAR_CELL = 1e-9
+# The bound on a shock's place can be very loose. One this share of the domain from an end has entered.
+_WIDEST_SLIVER = 1e-3
 
 Array = TypeVar("Array", Floats, Ints)
 
@@ -38,15 +40,16 @@ class TrackedSolution:
         self._is_shock = ShockTest(rounded, self._is_plateau)
         self.tracker = Tracker(rounded, outermost_places(problem), progress, MOST_WORK)
 
-    def at_times(self, times: Sequence[float]) -> Iterator[Reference]:
+    def at_times(self, times: Sequence[float], keeps_slivers: bool = False) -> Iterator[Reference]:
+        """Yield the references. Unless it `keeps_slivers`, a shock that barely left an end is put back."""
         for cells, exposure in remembered_exposures(self._problem, self.tracker, times):
-            yield self._as_reference(cells, exposure)
+            yield self._as_reference(cells, exposure, keeps_slivers)
 
-    def _as_reference(self, cells: TrackedCells, exposure: float) -> Reference:
+    def _as_reference(self, cells: TrackedCells, exposure: float, keeps_slivers: bool) -> Reference:
         problem = at_time(self._problem, cells.time)
         domain = problem.domain
         x, states = self._cells_with_context(cells)
-        sliver_mass = self._remove_slivers_at_ends(x, states, problem)
+        sliver_mass = 0.0 if keeps_slivers else self._remove_slivers_at_ends(x, states, problem)
         v = self._rounded.levels[states]
         is_shock = np.r_[False, self._is_shock(states[:-1], states[1:]), False]
         # The context of a closed end repeats the outermost state, and is no part of any slope.
@@ -104,8 +107,10 @@ class TrackedSolution:
             if end is None or states.size <= 2 * CONTEXT + 1:
                 continue
             left_state, right_state = states[sorted([cell, cell + inward]), None]
-            mass = (x[cell + 1] - x[cell]) * float(abs(levels[right_state] - levels[left_state])[0])
-            if mass <= most_mass and self._is_shock(left_state, right_state)[0]:
+            width = x[cell + 1] - x[cell]
+            mass = width * float(abs(levels[right_state] - levels[left_state])[0])
+            is_sliver = mass <= most_mass and width <= _WIDEST_SLIVER * now.domain.length
+            if is_sliver and self._is_shock(left_state, right_state)[0]:
                 states[cell::-inward] = states[cell + inward]
                 changed += mass
         return changed

@@ -63,3 +63,29 @@ def test_a_shock_just_beyond_an_open_end_is_skipped_but_not_listed(reference):
     )
     assert all(case.error < 1e-6 for case in skipped.series[0].cases)
     assert min(errors(**study)) > 1e-4  # its smeared foot is on the domain
+
+
+@pytest.mark.parametrize("flux", ["u^7", "u^20", "u + u^10"])
+@pytest.mark.parametrize(
+    ("initial", "count"), [("x > 0.3", 0), ("0.3 < x < 0.6", 1), ("where(0.3 < x < 0.6, 1 + x, 0)", 1)]
+)
+def test_a_fan_whose_edge_rounds_to_a_jump_is_no_shock(flux, initial, count):
+    shocks = ppscheme.exact(problem(flux=flux, initial=initial, domain=[-1, 2], T=0.01)).shocks
+    assert shocks.size == count
+    assert all(shocks > 0.6)
+
+
+@pytest.mark.parametrize("initial", ["sqrt(abs(x - 0.3))", "sqrt(max(0, 0.04 - (x - 0.5)^2))"])
+def test_the_foot_of_a_root_is_no_jump(initial):
+    assert not ppscheme.exact(problem(flux="u", initial=initial, domain=[0, 1])).shocks.size
+
+
+def test_a_shock_near_an_end_is_kept_however_loose_its_bound():
+    """The notch in f sends a shock to the left, at the speed f(c)/c."""
+    c = 0.41234
+    flux = f"u^2/2 - 0.1*exp(-((u - {c})/1e-7)^2)"
+    keys = {"initial": "x > 0.3", "domain": [0, 1], "boundary": {"left": {"value": 0}}, "T": 0.3}
+    u = ppscheme.exact(problem(flux=flux, **keys))
+    place = 0.3 + 0.3 * (c**2 / 2 - 0.1) / c
+    assert u.averages(np.array([0, 0.4]))[0] * 0.4 == pytest.approx(c * (0.4 - place), abs=u.error)
+    assert u.error < 1e-4
