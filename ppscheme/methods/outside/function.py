@@ -6,7 +6,7 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -58,7 +58,7 @@ class PythonFunction(Outside):
         else:
             with nullcontext() if self.parallel else process.alone_in(self.folder, progress):
                 returned = self._call_in_own_process(case, progress)
-        wanted = self.wanted(problem, count)
+        wanted = replace(self.wanted(problem, count), layout="rows")  # a function returns a row for each time
         frames = frames_in_arrays(_NAME, returned.x, returned.t, returned.u, wanted, "its `t`")
         if frames.count > 1 and frames.times is None:
             # Its rows may be the equations of a system, or the nodes of elements that came without x.

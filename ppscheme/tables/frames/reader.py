@@ -14,7 +14,7 @@ from ppscheme.tables.frames import clawpack
 from ppscheme.tables.frames.binary import frames_in_container
 from ppscheme.tables.frames.containers import FORMATS, is_container
 from ppscheme.tables.frames.frames import Frames, Times, Wanted
-from ppscheme.tables.frames.stated_times import as_times, time_in_title, times_stated_in
+from ppscheme.tables.frames.stated_times import StatedTime, as_times, time_in_title, times_stated_in
 from ppscheme.tables.frames.tall import frames_by_time_column, frames_in_blocks
 from ppscheme.tables.frames.untidy import frames_in_stream, with_remarks_marked
 from ppscheme.tables.frames.values import BLEW_UP
@@ -26,6 +26,7 @@ from ppscheme.tables.text import decode, read_bytes
 
 _SETTINGS_LINE = re.compile(r"[#%!/ \t]*(?:[\w. ]+[=:] *[-+.\deEdD]+[,; \t]*)+")
 _WORDS_AT_START = re.compile(r"[ \t]*[^-+.\d\s]")
+_ARGUMENTS = re.compile(r"(?<=\w)\([^()]*\)")
 _CONTROL_CHARACTER = re.compile("[\0-\x07\x0e-\x19\x1c-\x1f]")
 
 
@@ -158,12 +159,7 @@ def _with_stated_time(frames: Frames, remarks: dict[int, str], table: Table, wan
         return frames
     if in_title := time_in_title(title_of_u):
         return replace(frames, times=as_times([in_title], "the title of u"))
-    stated = [
-        each
-        for line, remark in remarks.items()
-        if not (title_of_u and title_of_u in remark and table.titles[0] in remark)  # about other columns
-        for each in times_stated_in(remark, line)
-    ]
+    stated = [each for line, remark in remarks.items() for each in _times_of_table(remark, line, table)]
     actual = [each for each in stated if not (each.is_planned or each.may_be_run_time)]
     candidates = actual or [each for each in stated if each.is_planned] or stated
     if not candidates:
@@ -179,3 +175,13 @@ def _with_stated_time(frames: Frames, remarks: dict[int, str], table: Table, wan
         )
         return replace(frames, warnings=[warning])
     return replace(frames, times=times)
+
+
+def _times_of_table(remark: str, line: int, table: Table) -> list[StatedTime]:
+    """Find the times in a remark. If it gave the titles, leave out those that belong to other columns."""
+    title_of_x, title_of_u = table.titles[:2]
+    if not (title_of_u and title_of_u in remark and title_of_x in remark):
+        return times_stated_in(remark, line)
+    # Such a column is titled like `exact(t=0.1)`, or holds the initial data.
+    stated = times_stated_in(_ARGUMENTS.sub("", remark), line)
+    return [each for each in stated if each.value != 0]

@@ -10,7 +10,10 @@ from ppscheme.tables.frames.frames import Times
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[edq][-+]?\d+)?"
 # Only these may come before the name, so that `dt =` and `cpu time =` are not the solution's time.
-_PHRASE_START = r"(?:^|[,;:(\[#%!/\"'|]|\d\s|\b(?:at|for|final|end|simulation|physical|solution|current)\s)"
+_PHRASE_START = (
+    r"(?:^|[,;:(\[#%!/\"'|\t]|(?<=[\d ]) | (?=(?-i:t) ?=)"
+    r"|\b(?:at|for|final|end|simulation|physical|solution|current)\s)"
+)
 _ACTUAL_NAME = r"t|time|solutiontime|(?:sim|simulation|phys|physical|current)_?time"
 _PLANNED_NAME = r"t_?final|t_?end|final_time"
 _UNIT_IN_BRACKETS = r"(?:\s*[(\[]\w{1,7}[)\]])?"
@@ -20,6 +23,13 @@ _STATEMENT = re.compile(
     r"(?P<unit>\s*(?:[mµu]?s|sec|secs|seconds)\b)?",
     re.IGNORECASE,
 )
+# After these words comes some other time, as in `delta t = 0.01` or `inflow switched on at t = 0.1`.
+_BEFORE_OTHER_TIME = re.compile(
+    r"\b(?:delta|d|Δ|step|max|min|start|initial|breaking|from|since|after|before|every|cpu|wall|elapsed|run"
+    r"|(?:on|off|starts|begins|opens|opened|closes|closed|breaks|forms|changes|switches|jumps)\s+at) +$",
+    re.IGNORECASE,
+)
+_LOOK_BACK = 40  # characters
 _IN_TITLE = re.compile(rf"(?:(?:.*[\W_])?(?:t|time)\s*=\s*({_NUMBER})\W*|(\d*\.\d+))", re.IGNORECASE)
 
 
@@ -42,6 +52,7 @@ def times_stated_in(text: str, line: int) -> list[StatedTime]:
             may_be_run_time=bool(found["unit"]) and found["name"].lower() == "time",
         )
         for found in _STATEMENT.finditer(text)
+        if not _BEFORE_OTHER_TIME.search(text, max(found.start("name") - _LOOK_BACK, 0), found.start("name"))
     ]
 
 

@@ -1,5 +1,6 @@
 """A matrix of frames, either way round, perhaps with x along one border and t along the other."""
 
+import re
 from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
@@ -47,7 +48,7 @@ class Arrangement(NamedTuple):
 
 def frames_in_matrix(matrix: Matrix, wanted: Wanted) -> Frames | None:
     """Read a matrix of frames. Return None if it is a plain table of x and u, or cannot be told from one."""
-    titled_times = None if wanted.ignores_time else _times_in_titles(matrix)
+    titled_times = None if wanted.ignores_time else _times_in_titles(matrix, wanted)
     if titled_times is not None:
         has_x = titled_times.values.size < matrix.values.shape[1]
         arrangement = Arrangement(matrix.values.T, matrix.precision.T, "columns", has_x, has_t=False)
@@ -101,9 +102,13 @@ def _frames(name: str, arrangement: Arrangement, times: Times | None) -> Frames:
     return Frames(name, len(arrangement.u), table, times)
 
 
-def _times_in_titles(matrix: Matrix) -> Times | None:
+def _times_in_titles(matrix: Matrix, wanted: Wanted) -> Times | None:
     """Read titles such as `x, t=0, t=0.5`, in which every column but x has a time of its own."""
     stated = [time_in_title(title) for title in matrix.titles]
+    # `t = 0.3, cpu time = 1.5` above x and u has a part for each column, but is a remark on the whole table.
+    wordings = {re.sub(r"[^A-Za-z]", "", title) for title in matrix.titles[:2]}
+    if stated[0] and len(wordings) > 1 and spans_domain(matrix.values[:, 0], wanted):
+        return None
     stated = stated if stated[0] else stated[1:]
     if len(stated) < 2 or not all(stated) or len({each.value for each in stated if each}) < len(stated):
         return None

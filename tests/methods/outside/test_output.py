@@ -226,11 +226,53 @@ def test_an_exact_solution_beside_u_is_not_taken_for_a_later_frame(path):
 
 
 @pytest.mark.parametrize(
-    "header", ["dt = 0.001", "cpu time = 1.5", "time step = 7", "T = 0.3, dt = 0.1", "t = 0.1\nt = 0.3"]
+    "header",
+    [
+        "dt = 0.001",
+        "cpu time = 1.5",
+        "time step = 7",
+        "T = 0.3, dt = 0.1",
+        "t = 0.1\nt = 0.3",
+        "inflow switched on at t = 0.1",
+        "the shock forms at t = 0.16; solution at t = 0.3",
+        "t = 0.3, cpu time = 1.5",
+        "T = 0.5, t = 0.3",
+        "T = 0.5 t = 0.3",
+        "delta t = 0.001",
+        "CPU  time = 1.5",
+    ],
 )
 def test_other_numbers_are_not_taken_for_the_time(path, header):
     np.savetxt(path, np.c_[X, u()], header=header)
     assert_true_error(measured(path))
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Advection by the upwind scheme, solution at t = 0.25",
+        "Upwind t=0.25",
+        "Upwind\ttime = 0.25",
+        "t = 0.25, Upwind",
+        "x u  t = 0.25",
+        "t = 0.25, elapsed time = 0.02 s",
+    ],
+)
+def test_a_time_among_other_words_is_that_of_the_table(path, header):
+    np.savetxt(path, np.c_[X, u(t=0.25)], header=header)
+    assert "it is at t = 0.25" in measured(path).cases[0].failure
+
+
+@pytest.mark.parametrize("title", ["u(t=0.1)", "t=0", "u at t=0"])
+def test_the_time_of_another_column_is_not_that_of_the_table(path, title):
+    np.savetxt(path, np.c_[X, u(), u(t=0)], header=f"x,u,{title}", delimiter=",")
+    assert_true_error(measured(path, columns=["x", "u"]))
+
+
+def test_a_function_returns_a_row_for_each_time_even_if_u_is_square():
+    times = np.linspace(0, T, N)
+    study = ppscheme.load(WAVE | {"N": N, "error": {"compare": "points"}})
+    assert_true_error(ppscheme.run(study, solver=lambda case: {"t": times, "u": frames(times)}).series[0])
 
 
 def test_a_time_that_is_something_else_can_be_waived(path):
