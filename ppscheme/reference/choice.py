@@ -93,6 +93,8 @@ class ReferenceMethod:
             tolerance = min(tolerance, solver.cheap_tolerance(last))
         if math.isfinite(self.most_seconds) and _seconds(solver, last, times, tolerance) > self.most_seconds:
             raise OutOfReach
+        if solver.within_seconds is not None:
+            solver = solver.within_seconds(self.most_seconds)
 
         if len(times) == 1:
             yield solver.solve(last, tolerance, progress)

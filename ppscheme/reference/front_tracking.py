@@ -7,7 +7,7 @@ cost are both about in proportion to the number of levels, so a coarse pilot run
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -135,15 +135,24 @@ def _survey(problem: Problem, times: Sequence[float]) -> _Plan:
     return _Plan(problem, exposure, sloped_length + min(sloped_length, problem.domain.length))
 
 
-def front_tracking(problem: Problem, tolerance: float, progress: Progress = ignore) -> Reference:
-    """Return a reference whose proved error is within the tolerance. Raises OutOfReach."""
-    return next(_proved_at_times(problem, [problem.T], tolerance, progress))
+def front_tracking(
+    problem: Problem, tolerance: float, progress: Progress = ignore, most_seconds: float = math.inf
+) -> Reference:
+    """Return a reference whose proved error is within the tolerance, if time allows. Raises OutOfReach."""
+    return next(_proved_at_times(problem, [problem.T], tolerance, progress, most_seconds))
 
 
 def _proved_at_times(
-    problem: Problem, times: Sequence[float], tolerance: float, progress: Progress
+    problem: Problem,
+    times: Sequence[float],
+    tolerance: float,
+    progress: Progress,
+    most_seconds: float = math.inf,
 ) -> Iterator[Reference]:
-    """Yield the references from one run. If one misses the tolerance, a finer run takes over from there."""
+    """Yield the references from one run.
+
+    If one misses the tolerance, a finer run takes over from there, unless it would take `most_seconds`.
+    """
     plan = _plan(problem, times)
     count = plan.count_for(tolerance)
     done = 0
@@ -152,8 +161,10 @@ def _proved_at_times(
             break
         for reference in plan.start(int(count), progress).at_times(times[done:]):
             if reference.error > tolerance:
-                count *= reference.error / (_AIM_AFTER_A_MISS * tolerance)
-                break
+                finer_count = count * reference.error / (_AIM_AFTER_A_MISS * tolerance)
+                if plan.seconds(finer_count) <= most_seconds:
+                    count = finer_count
+                    break
             yield reference
             done += 1
             progress(done / len(times))
@@ -216,6 +227,14 @@ def _estimated_at_times(
             progress(done / len(times))
 
 
+def _within_seconds(most_seconds: float) -> ReferenceSolver:
+    return replace(
+        FRONT_TRACKING,
+        solve=partial(front_tracking, most_seconds=most_seconds),
+        solve_at_times=partial(_proved_at_times, most_seconds=most_seconds),
+    )
+
+
 FRONT_TRACKING = ReferenceSolver(
     "front-tracking",
     supports=EVERY_DOMAIN,
@@ -224,6 +243,7 @@ FRONT_TRACKING = ReferenceSolver(
     cheap_tolerance=_cheap_tolerance,
     seconds=lambda problem, tolerance: _seconds(problem, [problem.T], tolerance),
     seconds_at_times=_seconds,
+    within_seconds=_within_seconds,
 )
 
 ESTIMATED_FRONT_TRACKING = ReferenceSolver(

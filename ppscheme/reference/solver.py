@@ -57,3 +57,7 @@ class ReferenceSolver:
 
     # The same for `solve_at_times`, if that can cost much more than its last time alone.
     seconds_at_times: Callable[[Problem, Sequence[float], float], float] | None = None
+
+    # For a solver that runs again when it misses the tolerance: returns the same solver, but one that
+    # accepts the miss if the next run is predicted to take longer than these seconds.
+    within_seconds: Callable[[float], "ReferenceSolver"] | None = None

@@ -93,3 +93,15 @@ def test_a_run_that_is_predicted_to_be_long_is_not_started():
     assert method(1e-2).error <= 1e-2
     with pytest.raises(OutOfReach):
         method(1e-5)
+
+
+def test_a_miss_is_accepted_if_the_next_run_would_be_too_long(monkeypatch):
+    monkeypatch.setattr("ppscheme.reference.front_tracking._AIM", 2.0)  # the first run is then too coarse
+    posed = problem(flux="u^3", initial="sin(pi*x)", domain=[-1, 1], boundary="periodic", T=0.5)
+    tolerance = 1e-4
+    method = choose_reference(posed, "front-tracking")
+    met = method(tolerance)
+    missed = replace(method, most_seconds=FRONT_TRACKING.seconds(posed, tolerance))(tolerance)
+    assert met.error <= tolerance < missed.error
+    edges = np.linspace(-1, 1, 101)
+    assert np.abs(met.averages(edges) - missed.averages(edges)) @ np.diff(edges) <= met.error + missed.error
