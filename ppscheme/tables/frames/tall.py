@@ -8,7 +8,7 @@ import numpy as np
 from ppscheme.support.arrays import Floats, Ints
 from ppscheme.support.errors import InputError, shorten, unknown
 from ppscheme.tables.frames.frames import Frames, Times, Wanted
-from ppscheme.tables.frames.stated_times import StatedTime, as_times, times_stated_in
+from ppscheme.tables.frames.stated_times import StatedTime, as_times, time_in_title, times_stated_in
 from ppscheme.tables.frames.values import from_arrays
 from ppscheme.tables.frames.wide import printed_times, spans_domain
 from ppscheme.tables.matrix import Matrix
@@ -112,13 +112,17 @@ def _time_column(matrix: Matrix, wanted: Wanted) -> int | None:
 
     if any(matrix.titles):
         for column, title in enumerate(matrix.titles):
-            # `T` may be a temperature, so it counts only by the pattern of its values.
             is_named = title in (wanted.name_of("x"), wanted.name_of("u"))
-            if quantity(title) == "time" and title != "T" and not is_named and repeats(column):
+            if _names_the_time(title) and not is_named and repeats(column):
                 return column
         if not any(title == "T" or "=" in title for title in matrix.titles):
             return None
     return _untitled_time_column(matrix, wanted)
+
+
+def _names_the_time(title: str) -> bool:
+    """Tell the title of a column of times. `T` may be a temperature, and `t=0.3` is u at that time."""
+    return quantity(title) == "time" and title != "T" and time_in_title(title) is None
 
 
 def _untitled_time_column(matrix: Matrix, wanted: Wanted) -> int | None:

@@ -82,6 +82,9 @@ def spans_domain(x: Floats, wanted: Wanted) -> bool:
     steps = np.diff(x)
     if x.size < 2 or not (np.all(steps >= 0) or np.all(steps <= 0)) or not np.ptp(x) > 0:
         return False
+    # A jump from 1 to 0 is in order too, and may cover the domain [0, 1].
+    if x.size >= _SHORTEST_GRID and np.abs(steps).max() > np.ptp(x) / 2:
+        return False
     if wanted.span is None:
         return True
     margin = _CELLS_SHORT * np.ptp(x) / (x.size - 1)

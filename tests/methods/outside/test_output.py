@@ -269,6 +269,20 @@ def test_the_time_of_another_column_is_not_that_of_the_table(path, title):
     assert_true_error(measured(path, columns=["x", "u"]))
 
 
+@pytest.mark.parametrize("title", ["t=0", "time = 0.0"])
+def test_a_frame_whose_values_repeat_is_no_column_of_times(path, title):
+    np.savetxt(path, np.c_[X, u(t=0).round(3), u()], header=f"x,{title},t={T}", delimiter=",", comments="")
+    assert_true_error(measured(path))
+
+
+@pytest.mark.parametrize("has_times", [False, True])
+def test_a_jump_across_the_domains_own_range_is_not_taken_for_x(path, has_times):
+    times = [0, 0.15, T]
+    jumps = np.array([(X - t) % 1 < 0.5 for t in times]) + 1 / N**2
+    np.savetxt(path, np.c_[times, jumps] if has_times else jumps)
+    assert_true_error(measured(path, {"initial": "x < 0.5"}))
+
+
 def test_a_function_returns_a_row_for_each_time_even_if_u_is_square():
     times = np.linspace(0, T, N)
     study = ppscheme.load(WAVE | {"N": N, "error": {"compare": "points"}})
