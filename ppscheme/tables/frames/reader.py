@@ -18,7 +18,7 @@ from ppscheme.tables.frames.stated_times import StatedTime, as_times, time_in_ti
 from ppscheme.tables.frames.tall import frames_by_time_column, frames_in_blocks
 from ppscheme.tables.frames.untidy import frames_in_stream, with_remarks_marked
 from ppscheme.tables.frames.values import BLEW_UP
-from ppscheme.tables.frames.wide import frames_in_matrix
+from ppscheme.tables.frames.wide import AmbiguousTable, frames_in_matrix
 from ppscheme.tables.matrix import Matrix, read_matrix
 from ppscheme.tables.reader import MAX_BYTES, Layout, read_table
 from ppscheme.tables.table import Table
@@ -79,6 +79,8 @@ def _frames_in_text(text: str, name: str, wanted: Wanted) -> Frames:
         return Frames(name, 1, lambda _: table)
     try:
         frames = _frames_in_table(text, name, wanted)
+    except AmbiguousTable:
+        raise
     except InputError:
         if untidy := _frames_in_untidy_text(text, name, wanted):
             return untidy

@@ -21,6 +21,15 @@ _SHORTEST_GRID = 12  # unless N is smaller
 _CELLS_SHORT = 2  # how far from the domain's sides a grid may stop, in its mean spacing
 _NEAR_INITIAL = 0.1  # the L1 distance, as a share of the spread, within which a frame is taken for u0
 
+_X_OR_INITIAL = (
+    "its first values could be the initial data, or x from right to left. Say `variables: {x: none}` if it "
+    "holds no x, or else `columns: [1, 2]`"
+)
+
+
+class AmbiguousTable(InputError):
+    """The table is in good order but has two readings, so no laxer reader may pick one."""
+
 
 class Arrangement(NamedTuple):
     """One way to read a matrix. `values` and `precision` are turned so that each row is a frame."""
@@ -55,6 +64,10 @@ def frames_in_matrix(matrix: Matrix, wanted: Wanted) -> Frames | None:
         return _frames(matrix.name, arrangement, titled_times)
 
     arrangements = [each for each in _all_arrangements(matrix, wanted) if _is_possible(each, matrix, wanted)]
+    if any(_may_be_falling_x(each, wanted) for each in arrangements):
+        if not wanted.is_absent("x"):
+            raise AmbiguousTable(_X_OR_INITIAL, (), matrix.name)
+        arrangements = [each for each in arrangements if not each.has_x]
     if not arrangements:
         return None
     best = max(_fit(each, wanted) for each in arrangements)
@@ -156,6 +169,17 @@ def _is_possible(arrangement: Arrangement, matrix: Matrix, wanted: Wanted) -> bo
             holds_T or (width == wanted.size and t[0] == 0 and t[-1] > wanted.time / 100)
         )
     return holds_T or frame_count > 1
+
+
+def _may_be_falling_x(arrangement: Arrangement, wanted: Wanted) -> bool:
+    """Tell whether the first frame is u0 but could as well be the grid backwards, as 1 - x is on [0, 1]."""
+    if arrangement.has_x or wanted.initial is None or wanted.span is None:
+        return False
+    first = arrangement.u[0]
+    if not (first[0] > first[-1] and spans_domain(first, wanted)):
+        return False
+    u0 = wanted.initial(centres(wanted.span, first.size))
+    return bool(np.abs(first - u0).mean() <= np.ptp(first) / first.size)
 
 
 def _fit(arrangement: Arrangement, wanted: Wanted) -> tuple[bool, bool, bool]:

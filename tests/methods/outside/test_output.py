@@ -283,6 +283,14 @@ def test_a_jump_across_the_domains_own_range_is_not_taken_for_x(path, has_times)
     assert_true_error(measured(path, {"initial": "x < 0.5"}))
 
 
+@pytest.mark.parametrize("layout", ["two columns", "t before each row"])
+def test_a_ramp_that_could_be_x_backwards_needs_a_key(path, layout):
+    ramps = 1 - (X - np.array([[0], [T]])) % 1 + 1 / N**2
+    np.savetxt(path, ramps.T if layout == "two columns" else np.c_[[0, T], ramps])
+    assert "{x: none}" in measured(path, {"initial": "1 - x"}).cases[0].failure
+    assert_true_error(measured(path, {"initial": "1 - x"}, variables={"x": "none"}))
+
+
 def test_a_function_returns_a_row_for_each_time_even_if_u_is_square():
     times = np.linspace(0, T, N)
     study = ppscheme.load(WAVE | {"N": N, "error": {"compare": "points"}})
