@@ -12,7 +12,7 @@ FAR_FIELD = -1  # the `number` of a cell that was added beyond the solution's ow
 
 _MOST_ADDED_CELLS = 10**6  # on each side
 _SLIVER = 1e-9  # of a cell: an overlap this small is rounding
-_ROUNDINGS_OF_JUMP = 64  # within so many, rounding decides on which side of a jump a point lies
+_ON_JUMP = 64 * EPS  # of the size of x: this near to a jump, rounding decides on which side a point lies
 
 
 class Region(NamedTuple):
@@ -58,7 +58,7 @@ class MeasuredCells(NamedTuple):
 def _values_with_either_side(reference: Reference, points: Floats, v: Floats) -> Floats:
     """Return the reference's values. At a point on a jump, take the side that is nearer to v."""
     values = reference.values(points)
-    rounding = _ROUNDINGS_OF_JUMP * EPS * reference.problem.farthest
+    rounding = _ON_JUMP * reference.problem.farthest
     jumps = reference.problem.domain.images(reference.shocks, points[0], points[-1])
     is_on_jump = np.searchsorted(jumps, points - rounding) < np.searchsorted(jumps, points + rounding)
     for i in np.flatnonzero(is_on_jump):

@@ -32,6 +32,7 @@ def _panel_means(function: Function, start: Floats, end: Floats) -> Floats:
 
 
 def _gauss_rule(function: Function, start: Floats, end: Floats) -> Floats:
+    """Return the mean on each panel by the five-point rule, all at once."""
     half = (end - start) / 2
     middle = start + half
     if function.is_straight:

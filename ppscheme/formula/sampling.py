@@ -187,5 +187,6 @@ def _has_peak_of_exponent(expr: Expr, x: Floats) -> Bools:
             exponent = evaluate(node.args[0], x.ravel()).reshape(x.shape)
             slope = evaluate(derivative(node.args[0]), x.ravel()).reshape(x.shape)
             turns_down = ((slope[:, :-1] > 0) & (slope[:, 1:] <= 0)).any(axis=1)
-            has_peak |= turns_down & (np.ptp(exponent, axis=1) > 1)
+            is_sharp = np.ptp(exponent, axis=1) > 1  # the pulse then changes by more than a factor of e
+            has_peak |= turns_down & is_sharp
     return has_peak

@@ -151,7 +151,8 @@ def _proved_at_times(
 ) -> Iterator[Reference]:
     """Yield the references from one run.
 
-    If one misses the tolerance, a finer run takes over from there, unless it would take `most_seconds`.
+    If one misses the tolerance, a finer run takes over from there. But if that run is predicted to take
+    longer than `most_seconds`, the reference is yielded with its larger error.
     """
     plan = _plan(problem, times)
     count = plan.count_for(tolerance)
@@ -204,7 +205,7 @@ def _estimated_at_times(
     count = _PILOT_LEVELS
     done = 0
     while done < len(times):
-        # If both runs were tidied alike, their distance could not show what that had changed.
+        # If both runs put the same shock back on an end, their distance could not show that change.
         coarse_run = plan.start(count).at_times(times[done:], keeps_slivers=True)
         count *= _ESTIMATE_RATIO
         fine_run = plan.start(count, progress).at_times(times[done:])
@@ -228,6 +229,7 @@ def _estimated_at_times(
 
 
 def _within_seconds(most_seconds: float) -> ReferenceSolver:
+    """Return front tracking with this limit on any run that follows a miss."""
     return replace(
         FRONT_TRACKING,
         solve=partial(front_tracking, most_seconds=most_seconds),

@@ -78,7 +78,8 @@ def shocks_in_profile(problem: Problem, profile: Profile, smallest: float) -> tu
         return places, sizes
     speed = problem.flux.f.slope
     across = np.clip(left + _ACROSS_JUMP[:, None] * sizes, *problem.flux.range)
-    spreads = (sizes * speed.slope(across.ravel()).reshape(across.shape) > 0).all(axis=0)
+    curvature = speed.slope(across.ravel()).reshape(across.shape)
+    spreads = (sizes * curvature > 0).all(axis=0)  # f' rises all the way from the left side to the right
     width = problem.T * np.abs(speed(across[-1]) - speed(across[0]))
     is_fan = spreads & (width <= _NARROWEST_FAN * problem.farthest)
     return places[~is_fan], sizes[~is_fan]

@@ -21,7 +21,8 @@ from ppscheme.support.progress import Progress, ignore
 MOST_WORK = 4 * 10**8
 # The least width of the cell of far field beside the fronts, as a share of their distance from x = 0.
 _LEAST_FAR_CELL = 1e-9
-# The bound on a shock's place can be very loose. One this share of the domain from an end has entered.
+# A shock that is farther from an end than this share of the domain has truly entered. The bound on its
+# place cannot tell that alone, since it can be very loose.
 _WIDEST_SLIVER = 1e-3
 
 Array = TypeVar("Array", Floats, Ints)
@@ -41,7 +42,10 @@ class TrackedSolution:
         self.tracker = Tracker(rounded, outermost_places(problem), progress, MOST_WORK)
 
     def at_times(self, times: Sequence[float], keeps_slivers: bool = False) -> Iterator[Reference]:
-        """Yield the references. Unless it `keeps_slivers`, a shock that barely left an end is put back."""
+        """Yield the reference at each time.
+
+        A shock that has barely left a closed end is put back on it, unless `keeps_slivers` is set.
+        """
         for cells, exposure in remembered_exposures(self._problem, self.tracker, times):
             yield self._as_reference(cells, exposure, keeps_slivers)
 

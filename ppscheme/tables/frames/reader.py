@@ -26,7 +26,7 @@ from ppscheme.tables.text import decode, read_bytes
 
 _SETTINGS_LINE = re.compile(r"[#%!/ \t]*(?:[\w. ]+[=:] *[-+.\deEdD]+[,; \t]*)+")
 _WORDS_AT_START = re.compile(r"[ \t]*[^-+.\d\s]")
-_ARGUMENTS = re.compile(r"(?<=\w)\([^()]*\)")
+_ARGUMENTS = re.compile(r"(?<=\w)\([^()]*\)")  # the brackets in `exact(t=0.1)`
 _CONTROL_CHARACTER = re.compile("[\0-\x07\x0e-\x19\x1c-\x1f]")
 
 

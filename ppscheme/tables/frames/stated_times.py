@@ -9,11 +9,15 @@ from ppscheme.tables.cells import value
 from ppscheme.tables.frames.frames import Times
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[edq][-+]?\d+)?"
-# Only these may come before the name, so that `dt =` and `cpu time =` are not the solution's time.
-_PHRASE_START = (
-    r"(?:^|[,;:(\[#%!/\"'|\t]|(?<=[\d ]) | (?=(?-i:t) ?=)"
-    r"|\b(?:at|for|final|end|simulation|physical|solution|current)\s)"
+# Only these may come before the name, so that `dt =` and `solver time =` are not the solution's time.
+_PHRASE_STARTS = (
+    r"^",
+    r"[,;:(\[#%!/\"'|\t]",
+    r"(?<=[\d ]) ",  # a space after a number, or two spaces
+    r" (?=(?-i:t) ?=)",  # one space, if the name is a plain `t`
+    r"\b(?:at|for|final|end|simulation|physical|solution|current)\s",
 )
+_PHRASE_START = f"(?:{'|'.join(_PHRASE_STARTS)})"
 _ACTUAL_NAME = r"t|time|solutiontime|(?:sim|simulation|phys|physical|current)_?time"
 _PLANNED_NAME = r"t_?final|t_?end|final_time"
 _UNIT_IN_BRACKETS = r"(?:\s*[(\[]\w{1,7}[)\]])?"
@@ -29,7 +33,7 @@ _BEFORE_OTHER_TIME = re.compile(
     r"|(?:on|off|starts|begins|opens|opened|closes|closed|breaks|forms|changes|switches|jumps)\s+at) +$",
     re.IGNORECASE,
 )
-_LOOK_BACK = 40  # characters
+_LOOK_BACK = 40  # characters that are searched for those words, so that a long line stays cheap
 _IN_TITLE = re.compile(rf"(?:(?:.*[\W_])?(?:t|time)\s*=\s*({_NUMBER})\W*|(\d*\.\d+))", re.IGNORECASE)
 
 
@@ -52,8 +56,14 @@ def times_stated_in(text: str, line: int) -> list[StatedTime]:
             may_be_run_time=bool(found["unit"]) and found["name"].lower() == "time",
         )
         for found in _STATEMENT.finditer(text)
-        if not _BEFORE_OTHER_TIME.search(text, max(found.start("name") - _LOOK_BACK, 0), found.start("name"))
+        if not _is_other_time(text, found.start("name"))
     ]
+
+
+def _is_other_time(text: str, name_start: int) -> bool:
+    """Tell whether the words before the name of a time show that it is not the solution's."""
+    first = max(name_start - _LOOK_BACK, 0)
+    return _BEFORE_OTHER_TIME.search(text, first, name_start) is not None
 
 
 def time_in_title(title: str) -> StatedTime | None:

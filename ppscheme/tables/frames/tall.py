@@ -121,7 +121,7 @@ def _time_column(matrix: Matrix, wanted: Wanted) -> int | None:
 
 
 def _names_the_time(title: str) -> bool:
-    """Tell the title of a column of times. `T` may be a temperature, and `t=0.3` is u at that time."""
+    """Tell whether a title is that of a column of times. `T` may be a temperature, and `t=0.3` a frame."""
     return quantity(title) == "time" and title != "T" and time_in_title(title) is None
 
 

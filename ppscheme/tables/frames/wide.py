@@ -121,14 +121,21 @@ def _frames(name: str, arrangement: Arrangement, times: Times | None) -> Frames:
 def _times_in_titles(matrix: Matrix, wanted: Wanted) -> Times | None:
     """Read titles such as `x, t=0, t=0.5`, in which every column but x has a time of its own."""
     stated = [time_in_title(title) for title in matrix.titles]
-    # `t = 0.3, cpu time = 1.5` above x and u has a part for each column, but is a remark on the whole table.
-    wordings = {re.sub(r"[^A-Za-z]", "", title) for title in matrix.titles[:2]}
-    if stated[0] and len(wordings) > 1 and spans_domain(matrix.values[:, 0], wanted):
+    if stated[0] and _titles_are_a_remark(matrix, wanted):
         return None
     stated = stated if stated[0] else stated[1:]
     if len(stated) < 2 or not all(stated) or len({each.value for each in stated if each}) < len(stated):
         return None
     return as_times(stated, "the titles of its columns")
+
+
+def _titles_are_a_remark(matrix: Matrix, wanted: Wanted) -> bool:
+    """Tell whether a line such as `t = 0.3, cpu time = 1.5` only happens to have a part for each column.
+
+    The titles of frames differ in their numbers alone, and the first of them does not stand above a grid.
+    """
+    wordings = {re.sub(r"[^A-Za-z]", "", title) for title in matrix.titles[:2]}
+    return len(wordings) > 1 and spans_domain(matrix.values[:, 0], wanted)
 
 
 def _all_arrangements(matrix: Matrix, wanted: Wanted) -> list[Arrangement]:
